@@ -1,0 +1,1 @@
+"""Text to `Model`. The stages: characters, numbers, syntax, statements, checks."""

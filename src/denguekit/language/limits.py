@@ -1,0 +1,7 @@
+"""The limits past which a model is refused."""
+
+MOST_BYTES = 500_000
+MOST_STATEMENTS = 5_000
+LONGEST_LINE = 10_000
+DEEPEST_BRACKETS = 50
+LARGEST_EXPONENT = 1_000

@@ -1,0 +1,1 @@
+"""The immutable model, and the expressions that it is made of."""

@@ -1,0 +1,57 @@
+"""The operations of the language and their meaning on numbers. Truth is 1 or 0."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
+UNARY_FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "tanh", "abs", "floor")
+# The fewest and most arguments of each function.
+FUNCTIONS: dict[str, tuple[int, int | None]] = {
+    **dict.fromkeys(UNARY_FUNCTIONS, (1, 1)),
+    "min": (2, None),
+    "max": (2, None),
+    "if": (3, 3),
+}
+
+
+def _chained(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda *operands: reduce(operation, operands)
+
+
+def _truth(test: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda left, right: test(left, right) * 1.0
+
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": _chained(np.add),
+    "mul": _chained(np.multiply),
+    "neg": np.negative,
+    "div": np.divide,
+    "pow": np.power,
+    **{name: getattr(np, name) for name in UNARY_FUNCTIONS},
+    "min": _chained(np.minimum),
+    "max": _chained(np.maximum),
+    "if": np.where,
+    "lt": _truth(np.less),
+    "le": _truth(np.less_equal),
+    "gt": _truth(np.greater),
+    "ge": _truth(np.greater_equal),
+    "eq": _truth(np.equal),
+    "ne": _truth(np.not_equal),
+    "and": _truth(np.logical_and),
+    "or": _truth(np.logical_or),
+}
+
+
+def compute(op: str, operands: Sequence[float]) -> float:
+    """One operation in floating point: overflow gives infinity, never a long wait."""
+    with np.errstate(all="ignore"):
+        return float(OPERATIONS[op](*operands))

@@ -1,0 +1,79 @@
+"""The statements that a model is made of. Each knows the line on which it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+from denguekit.model.expression import Expr
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A named expression: a parameter, a definition, an initial value or an equation."""
+
+    expr: Expr
+    line: int | None = None
+    description: str = ""
+    bounds: tuple[Expr, Expr] | None = None
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Movement at `rate` per unit of time. A birth has no source, and a death no target."""
+
+    source: str | None
+    target: str | None
+    rate: Expr
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    """Changes made all at once: `at` set times, or `when` a condition becomes true."""
+
+    changes: Mapping[str, Expr]
+    line: int | None
+    at: Expr | None = None
+    every: Expr | None = None
+    until: Expr | None = None
+    when: Expr | None = None
+
+    @property
+    def exprs(self) -> list[Expr]:
+        timing = (self.at, self.every, self.until, self.when)
+        return [*self.changes.values(), *(expr for expr in timing if expr)]
+
+
+@dataclass(frozen=True)
+class Stated:
+    """One value in a claim. `printed` keeps its digits where it is a plain number."""
+
+    name: str
+    expr: Expr
+    printed: Decimal | None
+
+
+ClaimKind = Literal["r0", "r0-squared", "equilibrium", "elasticity", "value", "wave-speed"]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a paper states about the model, true or not."""
+
+    kind: ClaimKind
+    stated: tuple[Stated, ...]
+    line: int | None
+    text: str
+    relation: str = "eq"
+    time: Expr | None = None
+    scenario: str | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    values: Mapping[str, Quantity]
+    line: int | None
+    description: str = ""

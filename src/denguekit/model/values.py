@@ -1,0 +1,79 @@
+"""The numbers of a model: its parameters and initial values, one set or many."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from denguekit.core.errors import InputError, nearest
+from denguekit.core.text import Text
+from denguekit.model.evaluation import Values, evaluate
+from denguekit.model.expression import Expr, symbol
+from denguekit.model.model import Model
+from denguekit.model.names import initial
+from denguekit.model.operations import Array
+
+
+def resolve(model: Model, overrides: Values | None = None) -> dict[str, Any]:
+    """Every constant's value; NaN where it rests on a name with none.
+
+    An override is a number or an array. Where it is NaN, the model's own value stands.
+    """
+    overrides = overrides or {}
+    values: dict[str, Any] = dict(model.constants)
+    values |= {name: overrides.get(name, np.nan) for name in model.unknowns}
+    for name, expr in model.fixed.items():
+        own = expr.value if expr.op == "number" else evaluate(expr, values)
+        given = overrides.get(name)
+        values[name] = own if given is None else np.where(np.isnan(given), own, given)
+    return values
+
+
+def start_state(model: Model, values: Values, shape: tuple[int, ...] = ()) -> Array:
+    """The initial values, with compartments along the last axis."""
+    columns = [values[initial(name)] for name in model.compartments]
+    shape = np.broadcast_shapes(shape, *map(np.shape, columns))
+    return np.stack([np.broadcast_to(column, shape) for column in columns], axis=-1).astype(float)
+
+
+def missing_values(model: Model, exprs: Iterable[Expr] = ()) -> list[str]:
+    """The names with no value that the equations, the start or `exprs` need."""
+    starts = (symbol(initial(name)) for name in model.compartments)
+    needed = model.needs([*model.rates, *starts, *exprs])
+    return [name for name in model.unknowns if name in needed]
+
+
+def missing_value_hint(model: Model, name: str) -> Text:
+    if name == "e":
+        return Text("e is an ordinary name here. For the exponential, write exp(…).")
+    spelt = model.formula(name)
+    if near := nearest(name, [*model.quantities, *model.compartments], cutoff=0.7):
+        template = "Add a line {name} = …, or did you mean {near}?"
+        return Text(template, name=spelt, near=model.formula(near))
+    return Text("Add a line {name} = …, or give it with --set.", name=spelt)
+
+
+def require_values(model: Model, exprs: Iterable[Expr] = (), given: Iterable[str] = ()) -> None:
+    """Ask for the names that a computation needs and that have no value."""
+    if missing := [name for name in missing_values(model, exprs) if name not in set(given)]:
+        raise InputError(
+            "missing-value",
+            Text("No value is given for {names}.", names=model.formulas(missing)),
+            missing_value_hint(model, missing[0]),
+            model.first_uses.get(missing[0]),
+        )
+
+
+def check_values(model: Model) -> None:
+    """Refuse a model whose constants form a cycle or are not finite."""
+    values = resolve(model)
+    for name, expr in model.fixed.items():
+        if not np.isfinite(values[name]) and model.needs([expr]).isdisjoint(model.unknowns):
+            raise InputError(
+                "not-finite",
+                Text("{name} is not a finite number.", name=model.formula(name)),
+                Text("Look for a division by zero, a root of a negative number or a huge power."),
+                model.place(model.quantities[name].line),
+            )
