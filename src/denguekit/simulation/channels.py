@@ -1,0 +1,108 @@
+"""The things that can happen to individuals in a model, and how fast."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from denguekit.core.errors import InputError
+from denguekit.core.text import Text
+from denguekit.model.evaluation import Values
+from denguekit.model.expression import Expr, apply, symbol, total, vanishes, walk
+from denguekit.model.flows import flows_of, populations_of
+from denguekit.model.model import Model
+from denguekit.model.names import initial
+from denguekit.model.parts import Flow
+from denguekit.model.terms import Splitter
+from denguekit.simulation.course import Plan
+
+MOST_INDIVIDUALS = 1e15  # floating point counts exactly up to here
+
+
+@dataclass(frozen=True)
+class Channel:
+    changes: tuple[tuple[str, int], ...]
+    rate: Expr
+
+
+def channels_of(plan: Plan) -> list[Channel]:
+    """Rates are never negative, and are zero when there is nobody to move.
+
+    A flow whose rate is negative, such as logistic births above capacity, runs backwards.
+    """
+    model = plan.model
+    counted, uncounted = _incidence_flows(model)
+    merged: dict[tuple[tuple[str, int], ...], list[Expr]] = {}
+    for index, flow in enumerate((*flows_of(model), *uncounted)):
+        rate = plan.on_state(flow.rate) * (plan.individuals or 1)
+        tallies = [(name, 1) for name in counted.get(index, ())]
+        directions = [(flow.source, flow.target, rate, tallies)]
+        if _may_be_negative(rate) and flow.target not in model.incidences:
+            directions.append((flow.target, flow.source, -rate, []))
+        for source, target, signed, tally in directions:
+            guarded = apply("max", signed, 0)
+            if source and (not vanishes(signed, [source]) or _divides_by_state(signed, model)):
+                guarded = apply("if", apply("gt", symbol(source), 0), guarded, 0)
+            ends = [(name, step) for name, step in ((source, -1), (target, 1)) if name]
+            merged.setdefault((*ends, *tally), []).append(guarded)
+    return [Channel(changes, total(rates)) for changes, rates in merged.items()]
+
+
+def _may_be_negative(rate: Expr) -> bool:
+    signed = ("neg", "sin", "cos", "tan", "log")
+    return any(part.op in signed or part.value < 0 for part in walk([rate]))
+
+
+def _divides_by_state(rate: Expr, model: Model) -> bool:
+    """Such a rate is 0/0 once its population has died out."""
+    divisors = (part.args[1] for part in walk([rate]) if part.op == "div")
+    return any(not divisor.names.isdisjoint(model.equations) for divisor in divisors)
+
+
+def _incidence_flows(model: Model) -> tuple[dict[int, list[str]], list[Flow]]:
+    """An incidence that is a sum of flows counts their events. Any other has events of its own."""
+    split = Splitter(model, opened=True)
+    counted: dict[int, list[str]] = {}
+    uncounted = []
+    for name, incidence in model.incidences.items():
+        left, chosen = Counter(term.key for term in split(incidence.expr)), []
+        for index, flow in enumerate(flows_of(model)):
+            terms = Counter(term.key for term in split(flow.rate))
+            if terms and terms <= left:
+                left -= terms
+                chosen.append(index)
+        if left or any(term.coefficient < 0 for term in split(incidence.expr)):
+            uncounted.append(Flow(None, name, incidence.expr, incidence.line))
+        else:
+            for index in chosen:
+                counted.setdefault(index, []).append(name)
+    return counted, uncounted
+
+
+def individuals_per_unit(model: Model, values: Values, population: float | None) -> float:
+    """How many individuals one unit of a compartment stands for.
+
+    `population` is the size of the model's first population, usually its people.
+    """
+    starts = {name: np.asarray(values[initial(name)]) for name in model.compartments}
+    sizes = [float(np.max(sum(starts[name] for name in group))) for group in populations_of(model)]
+    if population is not None and not 1 <= population <= MOST_INDIVIDUALS:
+        problem = Text("The population must lie between 1 and {n}.", n=MOST_INDIVIDUALS)
+        raise InputError("bad-option", problem)
+    scale = 1.0 if population is None else population / max(sizes[0], 1)
+    for name, start in starts.items():
+        count, spelt = start * scale, model.formula(initial(name))
+        place = model.place(model.quantities[initial(name)].line)
+        if np.any(count < 0) or np.any(count > MOST_INDIVIDUALS):
+            problem = Text("{name} must lie between 0 and {n}.", name=spelt, n=MOST_INDIVIDUALS)
+            raise InputError("not-counts", problem, None, place)
+        if population is None and not np.allclose(count, np.rint(count), rtol=1e-12, atol=1e-9):
+            problem = Text("A stochastic run counts individuals, but {name} is not whole.", name=spelt)
+            hint = Text("Use whole numbers, or give the number of people with --population.")
+            raise InputError("not-counts", problem, hint, place)
+        if np.any((count > 0) & (np.rint(count) == 0)):
+            problem = Text("In this population, {name} is less than one individual.", name=spelt)
+            raise InputError("not-counts", problem, Text("Give a larger --population."), place)
+    return scale

@@ -1,0 +1,67 @@
+"""The options of a simulation, checked at the door."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from denguekit.core.errors import InputError, choices_hint
+from denguekit.core.text import Text
+from denguekit.model.model import Model
+from denguekit.model.operations import Array
+from denguekit.simulation.course import tidy
+
+MOST_TIMES = 1_000_000
+
+
+def check_positive(name: str, value: float | None, most: float = 1e15, least: float = 1e-15) -> None:
+    if value is not None and not least <= value <= most:
+        template = "{name} must lie between {least} and {most}, but it is {value}."
+        raise InputError("bad-option", Text(template, name=name, least=least, most=most, value=value))
+
+
+def check_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        problem = Text("{name} cannot be {value}.", name=name, value=value)
+        raise InputError("bad-option", problem, choices_hint(value, choices))
+
+
+def round_down(value: float) -> float:
+    """The nearest of 1, 2, 5, 10, 20, … that is not above the value."""
+    power = math.floor(math.log10(value))
+    return max(n for m in (0.5, 1, 2, 5) if (n := float(f"{m}e{power}")) <= value)
+
+
+def output_times(until: float, every: float | None) -> Array:
+    """0, every, 2 every, … and lastly `until` itself."""
+    check_positive("until", until)
+    check_positive("every", every)
+    every = every or (1 if 100 <= until <= 5000 else round_down(until / 100))
+    if until / every > MOST_TIMES:
+        problem = Text("That is more than the limit of {n} output times.", n=MOST_TIMES)
+        raise InputError("too-large", problem, Text("Choose a larger --every."))
+    count = max(1, math.ceil(until / every - 1e-9))
+    return np.append(tidy(np.arange(count) * float(every), until), until)
+
+
+def parameter_columns(model: Model, table: Any) -> dict[str, Array]:
+    """A DataFrame, or a mapping of columns, as arrays of one length under ASCII names."""
+    columns: dict[str, Array] = {}
+    for heading, cells in table.items():
+        name = model.settable(str(heading))
+        try:
+            column = np.asarray(cells, dtype=float)
+        except (TypeError, ValueError):
+            column = np.empty((0, 0))
+        if name in columns or name in model.definitions or column.ndim != 1:
+            template = "The column {name} must hold numbers for a constant, and come only once."
+            raise InputError("bad-parameters", Text(template, name=heading))
+        # An empty cell must fail its run, and NaN would mean "keep the model's value".
+        columns[name] = np.where(np.isnan(column), np.inf, column)
+    if len({len(column) for column in columns.values()} - {0}) != 1:
+        problem = Text("The parameters need at least one row, and columns of one length.")
+        raise InputError("bad-parameters", problem)
+    return columns
