@@ -194,3 +194,12 @@ def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
 def vanishes(expr: Expr, empty: Iterable[str]) -> bool:
     """Whether the expression is zero, whatever else holds, once these names are zero."""
     return substitute(expr, dict.fromkeys(empty, ZERO)) is ZERO
+
+
+def replace_parts(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
+    """The expression with whole parts replaced, the largest first, and nothing tidied."""
+
+    def visit(part: Expr, args: list[Expr]) -> Expr:
+        return node(part.op, *args) if args else replacements.get(part, part)
+
+    return fold([expr], visit, stop=replacements.__contains__)[0]

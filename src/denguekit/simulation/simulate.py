@@ -95,12 +95,15 @@ def simulate(
 
 
 def solve(model: Model, times: Array, overrides: Values | None = None, rtol: float = 1e-9) -> Array:
-    """Values (runs, times, names) for the analyses. A lone run raises if it fails."""
+    """Values (runs, times, names) for the analyses: NaN from where a run fails.
+
+    With no overrides, there is one run, and its failure is raised.
+    """
     overrides = overrides or {}
     count = max((np.size(value) for value in overrides.values()), default=1)
     method = OdeMethod(Plan(model, times), "auto", None, rtol, None)
     values, failures, _ = _collect(method, overrides, count, "runs", None, None)
-    if failures and count == 1:
+    if failures and not overrides:
         raise failures[0]
     return values
 
@@ -203,7 +206,7 @@ def _first_row(overrides: Values) -> dict[str, Any]:
 def _step_findings(plan: Plan, overrides: Values, values: Array, step: float) -> Iterator[Finding]:
     """A fixed step has no error control, so the run is held against an adaptive one."""
     try:
-        accurate = solve(plan.model, plan.times, _first_row(overrides))[0]
+        accurate = solve(plan.model.with_values(_first_row(overrides)), plan.times)[0]
     except ComputationError as failure:
         template = "The step {step} passes over a point where the solution ends. {cause}"
         yield Finding("step-too-long", Text(template, step=step, cause=failure.problem))

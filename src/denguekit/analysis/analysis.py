@@ -1,0 +1,242 @@
+"""`Analysis`: all that is known of a model without running it."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from denguekit.analysis import findings as checks
+from denguekit.analysis.broken_flows import broken_flows
+from denguekit.analysis.local_sensitivity import elasticities, thresholds
+from denguekit.analysis.next_generation import Entries, alternates, next_generation_matrix
+from denguekit.analysis.remarks import assumptions, missing_value_findings, obstacles
+from denguekit.analysis.stability import Equilibrium
+from denguekit.analysis.study import Study, with_trial_values
+from denguekit.core.errors import InputError
+from denguekit.core.result import Result, plain
+from denguekit.core.text import Finding, Text
+from denguekit.model.evaluation import evaluate
+from denguekit.model.expression import ZERO, Expr
+from denguekit.model.model import Model
+from denguekit.model.operations import Array
+from denguekit.model.printing import Formula
+from denguekit.model.values import missing_values, require_values
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from denguekit.analysis.formulas import Formulas
+    from denguekit.simulation.results import Simulation
+
+_ENDEMIC_FORMULA_SECONDS = 1.2  # for all endemic states together
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Rows and columns follow the infected compartments. Either form may be None."""
+
+    values: Array | None
+    formulas: list[list[Formula]] | None
+
+    def to_dict(self) -> dict[str, Any]:
+        formulas = self.formulas and [[entry.ascii for entry in row] for row in self.formulas]
+        return plain({"values": self.values, "formulas": formulas})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Result):
+    """Each part is computed when it is first read. A number that does not exist is None.
+
+    Where the rates vary in time, formulas, matrices and equilibria are those of the frozen model.
+    """
+
+    model: Model
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.model!r}: R0 = {self.r0}>"
+
+    @cached_property
+    def missing(self) -> list[str]:
+        """The names that have no value. While there are any, there are formulas only."""
+        return missing_values(self.model, (new.expr for new in self.model.new_infections.values()))
+
+    @cached_property
+    def _study(self) -> Study:
+        return with_trial_values(self.model, self.missing) if self.missing else Study(self.model)
+
+    @cached_property
+    def _formulas(self) -> Formulas:
+        from denguekit.analysis.formulas import Formulas  # SymPy is slow to load
+
+        return Formulas(self._study)
+
+    def _number(self, value: float) -> float | None:
+        return None if self.missing or math.isnan(value) else value
+
+    def _marked(self, expr: Expr, mark: str) -> Formula:
+        """With the compartments marked as values at an equilibrium."""
+        marks = {name: f"{self.model.formula(name)}{mark}" for name in self.model.compartments}
+        return Formula(expr, {**self.model.spellings, **marks})
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        return self._study.infection.infected
+
+    @property
+    def r0(self) -> float | None:
+        """The basic reproduction number: the periodic one, if the rates are periodic."""
+        return self._number(self._study.r0)
+
+    @property
+    def r0_frozen(self) -> float | None:
+        """R0 with varying rates held at their mean over a period, or else as at t = 0."""
+        return self._number(self._study.frozen_r0) if self._study.forcing.varies else None
+
+    @property
+    def r0_squared(self) -> float | None:
+        """R0², where infection alternates between two species."""
+        matrix = self.next_generation.values
+        return self.r0**2 if self.r0 and matrix is not None and alternates(matrix) else None
+
+    @property
+    def r0_formula(self) -> Formula | None:
+        formula = self._formulas.r0_in_parameters
+        return formula and self._marked(formula, "°")
+
+    @property
+    def growth_rate(self) -> float | None:
+        """The rate at which a small infection grows, per unit of time."""
+        return self._number(self._study.growth_rate)
+
+    @cached_property
+    def F(self) -> Matrix:
+        return self._matrix(self._study.base.F[0], self._formulas.matrix("F"))
+
+    @cached_property
+    def V(self) -> Matrix:
+        return self._matrix(self._study.base.V[0], self._formulas.matrix("V"))
+
+    @cached_property
+    def next_generation(self) -> Matrix:
+        base = self._study.base
+        return self._matrix(next_generation_matrix(base.F, base.V)[0], self._formulas.matrix("K"))
+
+    def _matrix(self, values: Array, entries: Entries | None) -> Matrix:
+        indices = range(len(self.infected))
+        formulas = [[self._marked((entries or {}).get((i, j), ZERO), "°") for j in indices] for i in indices]
+        known = not self.missing and np.isfinite(self._study.frozen_r0)
+        return Matrix(values if known else None, None if entries is None else formulas)
+
+    @cached_property
+    def equilibria(self) -> tuple[Equilibrium, ...]:
+        """The disease-free state, and then the endemic ones: feasible first, stable first."""
+        found, seconds = [], _ENDEMIC_FORMULA_SECONDS
+        self._formulas.r0  # noqa: B018 - derived first, so that it has a budget of its own
+        for equilibrium in self._study.equilibria:
+            if equilibrium.kind == "disease-free":
+                formulas, mark = self._formulas.disease_free, "°"
+            else:
+                began = time.process_time()
+                state = np.nan_to_num(list(equilibrium.state.values()), posinf=0)
+                formulas, mark = self._formulas.endemic(state, seconds) if seconds > 0 else {}, "*"
+                seconds -= time.process_time() - began
+            marked = {name: self._marked(formula, mark) for name, formula in formulas.items()}
+            if not self.missing:
+                found.append(replace(equilibrium, formulas=marked))
+            elif marked and all(marked != other.formulas for other in found):
+                found.append(Equilibrium(equilibrium.kind, {}, formulas=marked))
+        return tuple(found)
+
+    @property
+    def _only_frozen(self) -> bool:
+        return self._study.forcing.varies and not self._study.floquet
+
+    @cached_property
+    def elasticities(self) -> dict[str, float]:
+        """(p/R0) ∂R0/∂p for each parameter; NaN where R0 has no derivative."""
+        return {} if self.missing else elasticities(self._study, frozen=self._only_frozen)
+
+    @cached_property
+    def thresholds(self) -> dict[str, float]:
+        """For each parameter that can do so alone, the value that makes R0 = 1."""
+        found = {} if self.missing else thresholds(self._study, frozen=self._only_frozen)
+        return {name: value for name, value in found.items() if not math.isnan(value)}
+
+    @property
+    def table(self) -> DataFrame:
+        """One row for each parameter: its value, its elasticity and its threshold."""
+        import pandas as pd
+
+        values = {name: self._study.values[name] for name in self.model.parameters if name not in self.missing}
+        columns = {"value": values, "elasticity": self.elasticities, "threshold": self.thresholds}
+        return pd.DataFrame(columns, index=list(self.model.parameters), dtype=float)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """Likely slips in the model, and reasons why a number is missing."""
+        study = self._study
+        found = [
+            *self.model.reading_doubts,
+            *missing_value_findings(self.model, self.missing),
+            *broken_flows(study.infection),
+            *checks.negative_compartments(study),
+            *checks.empty_compartments(study),
+            *checks.unused_names(self.model),
+        ]
+        if self.missing:
+            found += (f for f in obstacles(study) if f.code in ("no-infection", "no-disease-free-state"))
+        else:
+            found += [*checks.negative_starts(study), *checks.size_mismatches(study), *obstacles(study)]
+        return tuple(sorted(found, key=lambda finding: finding.line or 0))
+
+    @cached_property
+    def notes(self) -> tuple[Finding, ...]:
+        """What was assumed."""
+        return tuple(assumptions(self._study))
+
+    def effective_r(self, simulation: Simulation) -> Array:
+        """The effective reproduction number at each time of a run.
+
+        It is R0's formula with that moment's susceptibles and rates.
+        """
+        require_values(self.model)
+        study, count = self._study, len(simulation.times)
+        if not self.infected:
+            raise InputError("no-infection", Text("The model has no infection."))
+        along = study.values | dict(zip(simulation.names, simulation.values[0].T, strict=True))
+        along |= simulation.changed_values | {"t": simulation.times}
+        along |= {name: evaluate(term, along) for name, term in study.forcing.terms.items()}
+        return study.matrices.effective(along, count)
+
+    def to_dict(self) -> dict[str, Any]:
+        formula, study = self.r0_formula, self._study
+        period = study.forcing.period and self._number(evaluate(study.forcing.period, study.values))
+        return plain(
+            {
+                "title": self.model.title,
+                "scenario": self.model.scenario,
+                "time_unit": self.model.time_unit,
+                "r0": self.r0,
+                "r0_squared": self.r0_squared,
+                "r0_frozen": self.r0_frozen,
+                "r0_formula": formula and formula.ascii,
+                "r0_latex": formula and formula.latex,
+                "growth_rate": self.growth_rate,
+                "frozen": study.forcing.varies,
+                "period": period,
+                "infected": self.infected,
+                "F": self.F,
+                "V": self.V,
+                "next_generation": self.next_generation,
+                "equilibria": self.equilibria,
+                "elasticities": self.elasticities,
+                "thresholds": self.thresholds,
+                "findings": self.findings,
+                "notes": self.notes,
+            }
+        )

@@ -1,0 +1,99 @@
+"""Why a number is missing, and what was assumed to get the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from denguekit.analysis.study import Study
+from denguekit.core.text import Finding, Text
+from denguekit.model.evaluation import evaluate
+from denguekit.model.model import Model
+from denguekit.model.values import missing_value_hint
+
+
+def missing_value_findings(model: Model, missing: list[str]) -> Iterator[Finding]:
+    for name in missing:
+        template = "{name} has no value, so there are formulas but no numbers. {hint}"
+        text = Text(template, name=model.formula(name), hint=missing_value_hint(model, name))
+        yield Finding("missing-value", text, model.first_uses[name].line)
+
+
+def obstacles(study: Study) -> Iterator[Finding]:
+    """What keeps R0 from existing, or from meaning what it usually does."""
+    model, infection = study.model, study.infection
+
+    def about(code: str, template: str, names: list[str] | tuple[str, ...]) -> Finding:
+        return Finding(code, Text(template, names=model.formulas(names)), model.equations[names[0]].line)
+
+    for name, expr in study.assumed_starts.items():
+        template = "The population is closed, and {name} is not given, so it is taken as {value}."
+        text = Text(template, name=model.formula(name), value=model.formula(expr))
+        yield Finding("start-assumed", text, model.equations[name[:-3]].line)
+    if not infection.infected:
+        template = "No infection was found among {names}, so there is no R0. If there is one, add a line infected: …"
+        yield about("no-infection", template, model.compartments)
+    if np.isnan(study.uninfected).any():
+        template = (
+            "There is no disease-free state, and so no R0: without infection, {names} do not "
+            "settle at non-negative values. If a population grows for ever, rewrite it in proportions."
+        )
+        yield about("no-disease-free-state", template, infection.uninfected)
+        return
+    imports = study.imports(study.uninfected, study.values)
+    if imports.any():
+        template = "There is no disease-free state, and so no R0: {names} gains infections even when nobody is infected."
+        yield about("no-disease-free-state", template, np.compress(imports, infection.infected).tolist())
+    elif study.leaks:
+        template = "{names} leads to infection but is not listed as infected, so there is no R0. Add it to infected: …"
+        yield about("infected-incomplete", template, study.leaks)
+    elif infection.infected and np.isnan(study.frozen_r0):
+        yield about("no-r0", _why_no_r0(study), infection.infected)
+    elif infection.infected and not study.matrices.F.entries:
+        template = "A few infected in {names} cause no new infections, so R0 is 0."
+        yield about("no-infection", template, infection.infected)
+    for group in study.disease_free.extinct(study.uninfected):
+        template = "Even without disease the population of {names} dies out, so none are left to be infected."
+        if study.forcing.varies:
+            template = "With the rates frozen, the population of {names} dies out even without disease."
+        yield about("population-dies-out", template, group)
+    if study.forcing.varies and not study.forcing.period:
+        template = (
+            "The rates change with time and do not repeat, so there is no single R0. The frozen "
+            "value holds them as at t = 0. If they do repeat, add a line period: …"
+        )
+        timed = [name for name, rate in zip(model.compartments, model.rates, strict=True) if "t" in rate.names]
+        yield about("not-periodic", template, timed or model.compartments)
+
+
+def _why_no_r0(study: Study) -> str:
+    F, V = study.base.F[0], study.base.V[0]
+    if not np.isfinite(F + V).all():
+        return "There is no R0: the equations of {names} have no derivative at the disease-free state."
+    if F.min() < 0 or (V - np.diag(np.diag(V))).max() > 0:
+        return "There is no R0: among {names}, a rate of infection or of progression is negative."
+    return "R0 is not finite: infection in {names} does not end, even with no new infections."
+
+
+def assumptions(study: Study) -> Iterator[Finding]:
+    model, infection = study.model, study.infection
+    if infection.infected and not model.declared_infected:
+        template = "The infected compartments, {names}, were inferred from the equations."
+        yield Finding("infected-inferred", Text(template, names=model.formulas(infection.infected)))
+    if study.forcing.period:
+        template = (
+            "The rates repeat with period {period}. R0 is the periodic one. Formulas and "
+            "equilibria are those of the frozen model, with {names} held at the mean."
+        )
+        period = evaluate(study.forcing.period, study.values)
+        yield Finding("periodic", Text(template, period=period, names=model.formulas(study.forcing.terms)))
+    if tallies := study.system.tallies:
+        template = "{names} only counts: no rate reads it, so it may keep growing at an equilibrium."
+        yield Finding("tally", Text(template, names=model.formulas(tallies)))
+    if len(study.system.laws) > len(tallies):
+        template = "A total is conserved. It is taken from the initial values, and its zero eigenvalue does not decide stability."
+        yield Finding("conserved-total", Text(template))
+    if model.events:
+        template = "R0 and the equilibria describe the model without its events; runs include them."
+        yield Finding("events-ignored", Text(template), model.events[0].line)
