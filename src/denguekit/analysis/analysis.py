@@ -26,12 +26,14 @@ from denguekit.model.model import Model
 from denguekit.model.operations import Array
 from denguekit.model.printing import Formula
 from denguekit.model.values import missing_values, require_values
+from denguekit.simulation.options import check_positive
+from denguekit.simulation.readout import values_along
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
     from pandas import DataFrame
 
     from denguekit.analysis.formulas import Formulas
-    from denguekit.simulation.results import Simulation
 
 _ENDEMIC_FORMULA_SECONDS = 1.2  # for all endemic states together
 
@@ -66,36 +68,36 @@ class Analysis(Result):
         return missing_values(self.model, (new.expr for new in self.model.new_infections.values()))
 
     @cached_property
-    def _study(self) -> Study:
+    def study(self) -> Study:
         return with_trial_values(self.model, self.missing) if self.missing else Study(self.model)
 
     @cached_property
-    def _formulas(self) -> Formulas:
+    def derivations(self) -> Formulas:
         from denguekit.analysis.formulas import Formulas  # SymPy is slow to load
 
-        return Formulas(self._study)
+        return Formulas(self.study)
 
     def _number(self, value: float) -> float | None:
         return None if self.missing or math.isnan(value) else value
 
-    def _marked(self, expr: Expr, mark: str) -> Formula:
+    def marked(self, expr: Expr, mark: str) -> Formula:
         """With the compartments marked as values at an equilibrium."""
         marks = {name: f"{self.model.formula(name)}{mark}" for name in self.model.compartments}
         return Formula(expr, {**self.model.spellings, **marks})
 
     @property
     def infected(self) -> tuple[str, ...]:
-        return self._study.infection.infected
+        return self.study.infection.infected
 
     @property
     def r0(self) -> float | None:
         """The basic reproduction number: the periodic one, if the rates are periodic."""
-        return self._number(self._study.r0)
+        return self._number(self.study.r0)
 
     @property
     def r0_frozen(self) -> float | None:
         """R0 with varying rates held at their mean over a period, or else as at t = 0."""
-        return self._number(self._study.frozen_r0) if self._study.forcing.varies else None
+        return self._number(self.study.frozen_r0) if self.study.forcing.varies else None
 
     @property
     def r0_squared(self) -> float | None:
@@ -105,47 +107,49 @@ class Analysis(Result):
 
     @property
     def r0_formula(self) -> Formula | None:
-        formula = self._formulas.r0_in_parameters
-        return formula and self._marked(formula, "°")
+        formula = self.derivations.r0_in_parameters
+        return formula and self.marked(formula, "°")
 
     @property
     def growth_rate(self) -> float | None:
         """The rate at which a small infection grows, per unit of time."""
-        return self._number(self._study.growth_rate)
+        return self._number(self.study.growth_rate)
 
     @cached_property
     def F(self) -> Matrix:
-        return self._matrix(self._study.base.F[0], self._formulas.matrix("F"))
+        return self._matrix(self.study.base.F[0], self.derivations.matrix("F"))
 
     @cached_property
     def V(self) -> Matrix:
-        return self._matrix(self._study.base.V[0], self._formulas.matrix("V"))
+        return self._matrix(self.study.base.V[0], self.derivations.matrix("V"))
 
     @cached_property
     def next_generation(self) -> Matrix:
-        base = self._study.base
-        return self._matrix(next_generation_matrix(base.F, base.V)[0], self._formulas.matrix("K"))
+        base = self.study.base
+        return self._matrix(next_generation_matrix(base.F, base.V)[0], self.derivations.matrix("K"))
 
     def _matrix(self, values: Array, entries: Entries | None) -> Matrix:
         indices = range(len(self.infected))
-        formulas = [[self._marked((entries or {}).get((i, j), ZERO), "°") for j in indices] for i in indices]
-        known = not self.missing and np.isfinite(self._study.frozen_r0)
+        formulas = [[self.marked((entries or {}).get((i, j), ZERO), "°") for j in indices] for i in indices]
+        known = not self.missing and np.isfinite(self.study.frozen_r0)
         return Matrix(values if known else None, None if entries is None else formulas)
 
     @cached_property
     def equilibria(self) -> tuple[Equilibrium, ...]:
         """The disease-free state, and then the endemic ones: feasible first, stable first."""
         found, seconds = [], _ENDEMIC_FORMULA_SECONDS
-        self._formulas.r0  # noqa: B018 - derived first, so that it has a budget of its own
-        for equilibrium in self._study.equilibria:
+        self.derivations.r0  # noqa: B018 - derived first, so that it has a budget of its own
+        for equilibrium in self.study.equilibria:
             if equilibrium.kind == "disease-free":
-                formulas, mark = self._formulas.disease_free, "°"
+                formulas, mark = self.derivations.disease_free, "°"
+            elif not equilibrium.feasible and any(e.kind == "endemic" for e in found):
+                formulas, mark = {}, "*"
             else:
                 began = time.process_time()
                 state = np.nan_to_num(list(equilibrium.state.values()), posinf=0)
-                formulas, mark = self._formulas.endemic(state, seconds) if seconds > 0 else {}, "*"
+                formulas, mark = self.derivations.endemic(state, seconds) if seconds > 0 else {}, "*"
                 seconds -= time.process_time() - began
-            marked = {name: self._marked(formula, mark) for name, formula in formulas.items()}
+            marked = {name: self.marked(formula, mark) for name, formula in formulas.items()}
             if not self.missing:
                 found.append(replace(equilibrium, formulas=marked))
             elif marked and all(marked != other.formulas for other in found):
@@ -154,17 +158,17 @@ class Analysis(Result):
 
     @property
     def _only_frozen(self) -> bool:
-        return self._study.forcing.varies and not self._study.floquet
+        return self.study.forcing.varies and not self.study.floquet
 
     @cached_property
     def elasticities(self) -> dict[str, float]:
         """(p/R0) ∂R0/∂p for each parameter; NaN where R0 has no derivative."""
-        return {} if self.missing else elasticities(self._study, frozen=self._only_frozen)
+        return {} if self.missing else elasticities(self.study, frozen=self._only_frozen)
 
     @cached_property
     def thresholds(self) -> dict[str, float]:
         """For each parameter that can do so alone, the value that makes R0 = 1."""
-        found = {} if self.missing else thresholds(self._study, frozen=self._only_frozen)
+        found = {} if self.missing else thresholds(self.study, frozen=self._only_frozen)
         return {name: value for name, value in found.items() if not math.isnan(value)}
 
     @property
@@ -172,18 +176,18 @@ class Analysis(Result):
         """One row for each parameter: its value, its elasticity and its threshold."""
         import pandas as pd
 
-        values = {name: self._study.values[name] for name in self.model.parameters if name not in self.missing}
+        values = {name: self.study.values[name] for name in self.model.parameters if name not in self.missing}
         columns = {"value": values, "elasticity": self.elasticities, "threshold": self.thresholds}
-        return pd.DataFrame(columns, index=list(self.model.parameters), dtype=float)
+        return pd.DataFrame(columns, index=pd.Index(self.model.parameters, name="parameter"), dtype=float)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """Likely slips in the model, and reasons why a number is missing."""
-        study = self._study
+        study = self.study
         found = [
             *self.model.reading_doubts,
             *missing_value_findings(self.model, self.missing),
-            *broken_flows(study.infection),
+            *broken_flows(study.infection, study.forcing.as_typed),
             *checks.negative_compartments(study),
             *checks.empty_compartments(study),
             *checks.unused_names(self.model),
@@ -197,24 +201,26 @@ class Analysis(Result):
     @cached_property
     def notes(self) -> tuple[Finding, ...]:
         """What was assumed."""
-        return tuple(assumptions(self._study))
+        return tuple(assumptions(self.study))
 
-    def effective_r(self, simulation: Simulation) -> Array:
-        """The effective reproduction number at each time of a run.
+    def effective_r(self, times: ArrayLike) -> Array:
+        """The effective reproduction number at these times of the run from the initial values.
 
         It is R0's formula with that moment's susceptibles and rates.
         """
         require_values(self.model)
-        study, count = self._study, len(simulation.times)
         if not self.infected:
             raise InputError("no-infection", Text("The model has no infection."))
-        along = study.values | dict(zip(simulation.names, simulation.values[0].T, strict=True))
-        along |= simulation.changed_values | {"t": simulation.times}
-        along |= {name: evaluate(term, along) for name, term in study.forcing.terms.items()}
-        return study.matrices.effective(along, count)
+        wanted = np.atleast_1d(np.asarray(times, dtype=float))
+        check_positive("times", float(wanted.min()), least=0)
+        grid = np.union1d(wanted, [0, max(wanted.max(), 1e-9)])
+        along = values_along(self.study.model, grid)
+        along |= {name: evaluate(term, along) for name, term in self.study.forcing.terms.items()}
+        along = {name: np.ravel(value) if np.ndim(value) else value for name, value in along.items()}
+        return self.study.matrices.effective(along, len(grid))[grid.searchsorted(wanted)]
 
     def to_dict(self) -> dict[str, Any]:
-        formula, study = self.r0_formula, self._study
+        formula, study = self.r0_formula, self.study
         period = study.forcing.period and self._number(evaluate(study.forcing.period, study.values))
         return plain(
             {

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 
 from denguekit.analysis.infection import Infection, Piece
 from denguekit.core.graphs import components
 from denguekit.core.text import Finding, Text
-from denguekit.model.expression import symbol
+from denguekit.model.expression import Expr, symbol
+from denguekit.model.printing import Formula
 from denguekit.model.terms import Splitter
 
 
@@ -35,7 +36,15 @@ def own_losses(infection: Infection) -> list[Piece]:
     return [piece for group in alone for piece in group]
 
 
-def broken_flows(infection: Infection) -> Iterator[Finding]:
+def broken_flows(infection: Infection, as_typed: Callable[[Expr], Expr]) -> Iterator[Finding]:
+    """`as_typed` turns a term of the frozen model back into the user's."""
+    for finding in _broken_flows(infection):
+        facts = finding.text.arguments.items()
+        typed = {k: replace(v, expr=as_typed(v.expr)) if isinstance(v, Formula) else v for k, v in facts}
+        yield replace(finding, text=Text(finding.text.template, **typed))
+
+
+def _broken_flows(infection: Infection) -> Iterator[Finding]:
     model = infection.model
     typed = {end for flow in model.written_flows for end in (flow.source, flow.target)}
     losses = [p for p in own_losses(infection) if p.source not in typed]

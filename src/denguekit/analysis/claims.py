@@ -272,4 +272,6 @@ class _Trial:
             if not self._agrees(np.where(np.arange(len(found)) == index, found, self._stated))
         ]
         template = "The nearest equilibrium is the {kind} one, which differs in {names}."
+        if len(self._claim.stated) == 1:
+            template = "It was held against the {kind} state, which is the nearest."
         return Text(template, kind=equilibria[self._nearest].kind, names=self._model.formulas(wrong))

@@ -73,7 +73,7 @@ def negative_compartments(study: Study) -> Iterator[Finding]:
         if losing.any():
             culprit = terms[int(sizes[losing].sum(axis=0).argmin())]
             template = "{name} can go negative: the term {term} still drains it when it is empty."
-            text = Text(template, name=model.formula(name), term=model.formula(culprit.signed))
+            text = Text(template, name=model.formula(name), term=model.formula(study.forcing.as_typed(culprit.signed)))
             yield Finding("can-go-negative", text, equation.line)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from dataclasses import replace
 from fractions import Fraction
@@ -44,27 +43,32 @@ class Forcing:
         self.varies = any(map(self._varies, rates))
         self.period = self._period(rates, values) if self.varies else None
 
-        taken = {*model.quantities, *model.equations, *model.unknowns}
-        fresh = (name for k in itertools.count(1) if (name := f"f_{k}") not in taken)
         self.terms: dict[str, Expr] = {}
         self._stand_ins: dict[Expr, Expr] = {}
         for part in parts:
             whole = model.inline(part)
-            if part.name in model.definitions:
-                self.terms[part.name] = whole
-            elif not (self.period and self._varies(whole)):
-                self._stand_ins[part] = substitute(whole, {"t": ZERO})
-            elif self._is_wave(whole) and not model.period:
-                self._stand_ins[part] = ZERO
-            else:
-                self._stand_ins[part] = symbol(next(fresh))
-                self.terms[self._stand_ins[part].name] = whole
+            name = part.name if part.name in model.definitions else f"(forcing {len(self.terms)})"
+            self.terms[name], self._stand_ins[part] = whole, symbol(name)
         self.frozen = self._freeze(values) if parts else model
 
     def values(self, overrides: Values | None = None) -> dict[str, Any]:
         """The constants of the frozen model, for one or many sets of parameters."""
         values = resolve(self._model, overrides)
         return values | self._means(values)
+
+    def thaw(self, expr: Expr) -> Expr:
+        """An expression of the frozen model, with time put back."""
+        return substitute(expr, self.terms)
+
+    def as_typed(self, expr: Expr) -> Expr:
+        return replace_parts(expr, {name: part for part, name in self._stand_ins.items()})
+
+    def shown(self, expr: Expr) -> Expr:
+        """An expression of the frozen model, with values for the terms that have no name."""
+        nameless = {name: term for name, term in self.terms.items() if name not in self._model.definitions}
+        if not self.period:
+            return substitute(expr, {n: substitute(term, {"t": ZERO}) for n, term in nameless.items()})
+        return substitute(expr, {n: number(round(self.frozen.fixed[n].value, 13)) for n in nameless})
 
     def _means(self, values: Values) -> dict[str, Any]:
         if not self.terms:
@@ -140,16 +144,11 @@ class Forcing:
             hint = Text("Give the true period in the model's unit of time, or remove this line.")
             raise InputError("wrong-period", problem, hint, self._model.place(period.line))
 
-    def _still(self, expr: Expr) -> Expr:
-        marks = {part: symbol(f"({index})") for index, part in enumerate(self._stand_ins)}
-        stand_ins = {mark.name: self._stand_ins[part] for part, mark in marks.items()}
-        return substitute(replace_parts(expr, marks), stand_ins)  # which tidies the zeros away
-
     def _freeze(self, values: Values) -> Model:
         model = self._model
 
         def frozen(group: Any) -> dict[str, Quantity]:
-            return {name: replace(q, expr=self._still(q.expr)) for name, q in group.items()}
+            return {name: replace(q, expr=replace_parts(q.expr, self._stand_ins)) for name, q in group.items()}
 
         written = dict(model.quantities)
         written |= frozen({n: written[n] for n, e in model.definitions.items() if e.names & set(model.equations)})
@@ -160,7 +159,7 @@ class Forcing:
             equations=frozen(model.equations),
             written=written,
             written_flows=tuple(
-                replace(flow, rate=self._still(flow.rate))
+                replace(flow, rate=replace_parts(flow.rate, self._stand_ins))
                 for flow in model.written_flows
             ),
             new_infections=frozen(model.new_infections),

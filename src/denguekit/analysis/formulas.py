@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -45,6 +46,7 @@ class Formulas:
 
     def __init__(self, study: Study) -> None:
         self._study, self._model = study, study.frozen
+        self._shown = study.forcing.shown
         self._algebra = Algebra(study.frozen, {**study.values, R0.name: study.frozen_r0})
         self._free = study.at_disease_free(study.uninfected, study.values)
 
@@ -80,7 +82,7 @@ class Formulas:
         sizes = self._sizes(system)
         known = {part: algebra.atom(part) for part in sizes}
         guide |= {known[part]: evaluate(part, point) for part in sizes}
-        equations = [algebra.convert(expr, known) for expr in system.exprs]
+        equations = [algebra.convert(self._shown(expr), known) for expr in system.exprs]
         if any(part not in guide and not algebra.is_constant(part) for e in equations for part in e.free_symbols):
             raise NoFormula  # a compartment stands inside a function
         size_equations = [self._size_equation(system, equations, known[p], sizes[p]) for p in sizes]
@@ -95,7 +97,7 @@ class Formulas:
     def _sizes(self, system: System) -> dict[Expr, frozenset[str]]:
         """The sums of compartments, such as N, which are best kept as unknowns of their own."""
         members = Splitter(self._model, opened=True).members
-        parts = walk(system.exprs, stop=lambda part: bool(members(part)))
+        parts = walk(map(self._shown, system.exprs), stop=lambda part: bool(members(part)))
         return {part: group for part in parts if len(group := members(part)) > 1}
 
     def _size_equation(self, system: System, equations: list[Sym], size: Sym, group: frozenset[str]) -> Sym:
@@ -136,7 +138,7 @@ class Formulas:
         }
 
         def simplified(entries: Entries) -> Matrix:
-            tidy = {key: algebra.tidy(algebra.shorten(algebra.convert(e, known))) for key, e in entries.items()}
+            tidy = {key: algebra.tidy(algebra.shorten(algebra.convert(self._shown(e), known))) for key, e in entries.items()}
             return {key: algebra.shorten(entry) for key, entry in tidy.items() if entry != 0}
 
         if not np.isfinite(self._study.frozen_r0):
@@ -248,9 +250,28 @@ class Formulas:
         plain = algebra.restore(value)
         excess = algebra.tidy(algebra.lengthen(value * bottom / (top - bottom)))
         shares = algebra.tidy(value * bottom / (top - bottom))
-        with_excess = _times(algebra.restore(min(shares, excess, key=algebra.length)), algebra.restore(named) - 1)
+        with_excess = _times_excess(algebra.restore(min(shares, excess, key=algebra.length)), algebra.restore(named))
         divided = algebra.restore(algebra.tidy(value * radius) / named)
         return min(plain, divided, with_excess, key=lambda e: e.size - 4 * (e is with_excess))
+
+    def infected_polynomial(self) -> list[Expr] | None:
+        """The coefficients of det(λI − F + V) after the first, for a few infected compartments."""
+        size, matrices = len(self._study.infection.infected), self._matrices
+        if not (matrices and self.r0 and size <= 4):
+            return None
+        block = sympy.Matrix(size, size, lambda i, j: matrices[1].get((i, j), 0) - matrices[0].get((i, j), 0))
+
+        def coefficient(order: int) -> Expr:
+            chosen = map(list, itertools.combinations(range(size), order))
+            minors = sum(block[rows, rows].det(method="laplace") for rows in chosen)
+            if order == size:
+                return self._in_terms_of_r0(self._algebra.tidy(minors))
+            return self._algebra.restore(sympy.expand(minors))
+
+        found = attempt(lambda: [coefficient(order) for order in range(1, size + 1)])
+        expected = np.poly(self._study.base.F[0] - self._study.base.V[0])[1:]
+        point = self._free | {R0.name: self._study.frozen_r0}
+        return found if found and np.allclose([evaluate(c, point) for c in found], expected, 1e-6, 1e-12) else None
 
     def elasticity(self, name: str, expected: float) -> Expr | None:
         """The formula of an elasticity, where R0 is a root of one rational function."""
@@ -271,8 +292,7 @@ def _shorter(algebra: Algebra, value: Sym) -> Sym:
     return min(algebra.tidy(value), sympy.factor_terms(value), key=algebra.length)
 
 
-def _times(fraction: Expr, factor: Expr) -> Expr:
-    """The product, with the factor above the fraction's line."""
-    if fraction.op == "neg":
-        return -_times(fraction.args[0], factor)
+def _times_excess(fraction: Expr, r0: Expr) -> Expr:
+    """The fraction times R0 − 1, with that factor above its line."""
+    fraction, factor = (-fraction, 1 - r0) if fraction.op == "neg" else (fraction, r0 - 1)
     return fraction.args[0] * factor / fraction.args[1] if fraction.op == "div" else fraction * factor

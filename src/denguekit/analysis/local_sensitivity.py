@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
+from denguekit.analysis.roots import bracketed_roots
 from denguekit.analysis.study import Study
 from denguekit.model.evaluation import Values
 from denguekit.model.expression import symbol
@@ -61,11 +63,16 @@ def thresholds(study: Study, frozen: bool) -> dict[str, float]:
     forced = study.model.needs(study.forcing.terms.values())
     if not study.forcing.varies:  # from zero, these would bring the seasons back
         grid[(own == 0) & np.isin(names, list(forced))] = np.nan
-    found = _crossings(lambda sets: study.r0_for(sets, frozen=True) - 1, names, own, grid, 1e-3 if periodic else 1e-10)
+    found = _crossings(partial(_log_r0, study), names, own, grid, 1e-4 if periodic else 1e-11)
     if periodic:
-        grid = found[:, None] * np.array([0.5, 0.9, 1.1, 2])
-        found = _crossings(lambda sets: _exponent(study, sets), names, found, grid, 1e-6)
+        grid = np.sort(np.column_stack([0.5 * found, found, 2 * found, np.where(own == 0, found / 100, own + 0 * found)]))
+        found = _crossings(partial(_exponent, study), names, found, grid, 1e-6)
     return dict(zip(names, found.tolist(), strict=True))
+
+
+def _log_r0(study: Study, sets: Values) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(study.r0_for(sets, frozen=True))
 
 
 def _exponent(study: Study, sets: Values) -> Array:
@@ -80,25 +87,26 @@ def _exponent(study: Study, sets: Values) -> Array:
 def _crossings(
     excess: Callable[[Values], Array], names: list[str], own: Array, grid: Array, tolerance: float
 ) -> Array:
-    from scipy.optimize.elementwise import find_root
+    """The root nearest to `own` among those that the grid brackets, sought in log |p|."""
 
     def height(values: Array, which: Array) -> Array:
-        return excess(one_at_a_time(names, which.astype(int), values)) if values.size else values
+        return excess(one_at_a_time(names, which, values)) if values.size else values
 
     heights, usable = np.full(grid.shape, np.nan), np.isfinite(grid)
     heights[usable] = height(grid[usable], np.nonzero(usable)[0])
     with np.errstate(all="ignore"):
-        brackets = (heights[:, :-1] * heights[:, 1:] <= 0) & (heights[:, :-1] != heights[:, 1:])
-        middles = np.abs(grid[:, :-1] + grid[:, 1:]) / 2
-        distance = np.abs(np.log(middles / (np.abs(own[:, None]) + 1e-300)))
+        logs, sides = np.log(np.abs(grid)), np.sign(heights)
+        brackets = np.abs(np.diff(sides)) > 0
+        distance = np.abs((logs[:, :-1] + logs[:, 1:]) / 2 - np.log(np.abs(own[:, None]) + 1e-300))
     which = np.flatnonzero(brackets.any(axis=1))
+    pairs = np.where(brackets, distance, np.inf)[which].argmin(axis=1) + np.array([[0], [1]])
+    signs = np.sign(grid[which, 0])
+    roots = bracketed_roots(
+        lambda x, rows: height(signs[rows] * np.exp(x), which[rows]),
+        logs[which, pairs],
+        heights[which, pairs],
+        tolerance,
+    )
     found = np.full(len(names), np.nan)
-    if which.size:
-        left = np.where(brackets, np.nan_to_num(distance), np.inf)[which].argmin(axis=1)
-        ends = (grid[which, left], grid[which, left + 1])
-        with np.errstate(all="ignore"):
-            root = find_root(height, ends, args=(which,), tolerances={"xrtol": tolerance}, maxiter=40)
-        rise = np.abs(heights[which, left] - heights[which, left + 1])
-        is_jump = np.abs(root.f_x) > min(0.5, 1e3 * tolerance + 1e-3) * np.minimum(rise, 1)
-        found[which] = np.where(root.success & ~is_jump, root.x, np.nan)
+    found[which] = signs * np.exp(roots)
     return found

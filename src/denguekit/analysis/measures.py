@@ -7,12 +7,11 @@ import numpy as np
 from denguekit.analysis.endemic import newton
 from denguekit.analysis.local_sensitivity import elasticities
 from denguekit.analysis.study import Study
-from denguekit.model.evaluation import Evaluator, Values, evaluate
-from denguekit.model.expression import symbol
+from denguekit.model.evaluation import Values, evaluate
 from denguekit.model.operations import Array
 from denguekit.model.parts import Claim
-from denguekit.model.values import resolve, start_state
-from denguekit.simulation.simulate import solve
+from denguekit.model.values import start_state
+from denguekit.simulation.readout import values_along
 
 
 def candidates(claim: Claim, study: Study) -> Array:
@@ -56,6 +55,5 @@ def _value_at(claim: Claim, study: Study, sets: Values) -> Array:
     time = evaluate(claim.time, study.values)
     if not 0 <= time < 1e15:
         return np.array([np.nan])
-    runs = solve(model, np.array([0, max(time, 1e-9)]), sets)[:, int(time > 0)]
-    state = dict(zip((*model.compartments, *model.incidences), runs.T, strict=True))
-    return Evaluator([model.inline(symbol(name))])(resolve(model, sets) | state | {"t": time})[:, 0]
+    along = values_along(model, np.array([0, max(time, 1e-9)]), sets)
+    return along[name][int(time > 0)]

@@ -41,11 +41,11 @@ class Floquet:
     def orbit_start(self, values: Values, guess: Array) -> Array:
         """The disease-free orbit at t = 0, by Newton's method on the map over one period."""
         size, laws = guess.shape[1], self._system.laws
-        if not size or not any("t" in self._in_periods(rate).names for rate in self._system.exprs):
+        if not any("t" in rate.names for rate in self._orbit_model.rates):
             return guess
-        states = self._run(self._orbit_model, values, guess, np.array([0, 2.0]))[:, -1]
+        before, states = self._run(self._orbit_model, values, guess, np.array([0, 1, 2.0]))[:, 1:].swapaxes(0, 1)
         scale = np.maximum(guess, states).max(axis=1, keepdims=True)
-        rows = np.flatnonzero(np.isfinite(states).all(axis=1))
+        rows = np.flatnonzero((np.abs(states - before) > 1e-9 * states).any(axis=1))
         for _ in range(_MOST_ITERATIONS):
             if not rows.size:
                 break
@@ -59,9 +59,9 @@ class Floquet:
             kept /= np.abs(kept).max(axis=2, keepdims=True, initial=1e-300)
             inverse = np.linalg.pinv(np.concatenate([np.eye(size) - slopes, kept], axis=1))
             step = np.einsum("kij,kj->ki", inverse[:, :, :size], ends[:, 0] - x / unit)
-            moved = np.maximum(x + step * unit, 1e-3 * x)
-            states[rows] = np.where(moved < 1e-40 * scale[rows], 0, moved)
-            rows = rows[np.abs(step).max(axis=1) > 1e-6]
+            moved = np.maximum(x + step * unit, 1e-5 * x)
+            states[rows] = np.where(moved < 1e-16 * scale[rows], 0, moved)
+            rows = rows[np.abs(step).max(axis=1) > 1e-5]
         states[rows] = np.nan
         return states
 
@@ -105,7 +105,7 @@ class Floquet:
 
     def _in_periods(self, expr: Expr) -> Expr:
         stretched = {"t": TIME * symbol(_PERIOD)}
-        return substitute(substitute(expr, self._forcing.terms), stretched) * symbol(_PERIOD)
+        return substitute(self._forcing.thaw(expr), stretched) * symbol(_PERIOD)
 
     def _model(self, rates: Mapping[str, Expr]) -> Model:
         equations = {name: Quantity(self._in_periods(rate)) for name, rate in rates.items()}

@@ -84,10 +84,10 @@ def assumptions(study: Study) -> Iterator[Finding]:
     if study.forcing.period:
         template = (
             "The rates repeat with period {period}. R0 is the periodic one. Formulas and "
-            "equilibria are those of the frozen model, with {names} held at the mean."
+            "equilibria are those of the frozen model, with the varying rates held at their means."
         )
         period = evaluate(study.forcing.period, study.values)
-        yield Finding("periodic", Text(template, period=period, names=model.formulas(study.forcing.terms)))
+        yield Finding("periodic", Text(template, period=period))
     if tallies := study.system.tallies:
         template = "{names} only counts: no rate reads it, so it may keep growing at an equilibrium."
         yield Finding("tally", Text(template, names=model.formulas(tallies)))

@@ -52,6 +52,11 @@ class Equilibrium:
             coefficients[-zeros:] = [Fraction(0)] * zeros
         return routh_hurwitz(coefficients)
 
+    @property
+    def oscillation(self) -> complex | None:
+        """The slowest eigenvalue that turns far enough, before it fades, to show as waves."""
+        return next((value for value in self.eigenvalues if value.imag > abs(value.real)), None)
+
     def to_dict(self) -> dict[str, Any]:
         criterion = self.routh_hurwitz
         return plain(

@@ -19,10 +19,9 @@ def catalogue_names() -> list[str]:
     return sorted(name.removesuffix(_SUFFIX) for name in entries if name.endswith(_SUFFIX))
 
 
-def find_model(name_or_path: str | os.PathLike[str]) -> Model:
-    """A file of that name comes before the catalogue."""
+def find_model(name_or_path: str | os.PathLike[str], files_first: bool = True) -> Model:
     name = os.fspath(name_or_path)
-    if os.path.isfile(name):
+    if files_first and os.path.isfile(name):
         return read_model(Path(name))
     if name in catalogue_names():
         entry = files("denguekit.catalog").joinpath(name + _SUFFIX)

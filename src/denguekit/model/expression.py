@@ -134,6 +134,8 @@ def apply(op: str, *operands: Expr | float) -> Expr:
         return -first
     if op == "div" and (first is ZERO or last is ONE):
         return first
+    if op == "div" and first.op == "neg":
+        return -apply(op, first.args[0], last)
     if all(arg.op == "number" for arg in args):
         return number(compute(op, [arg.value for arg in args]))
     if op == "pow" and (first is ZERO or last is ONE):

@@ -20,6 +20,7 @@ from denguekit.simulation.course import Course, Plan
 T = TypeVar("T")
 Progress = Callable[[float], None]
 
+_FEWEST_FOR_A_THREAD = 64
 _NUMBERS_IN_A_BATCH = 2_000_000
 _VARIABLES_IN_A_BATCH = 16_000
 
@@ -57,7 +58,7 @@ def run_batches(
     plan, workers = method.plan, workers or available_cores()
     shape = (len(plan.times), len(plan.names))
     size = min(_NUMBERS_IN_A_BATCH // shape[0], _VARIABLES_IN_A_BATCH) // shape[1]
-    size = LANES * max(1, min(size, -(-runs // workers) + LANES - 1) // LANES)
+    size = LANES * max(1, min(size, max(_FEWEST_FOR_A_THREAD, -(-runs // workers) + LANES - 1)) // LANES)
     done: dict[int, float] = {}
 
     def solve(first: int) -> Batch[T]:

@@ -22,14 +22,10 @@ from denguekit.model.names import initial
 from denguekit.model.operations import Array
 from denguekit.model.parts import Event
 from denguekit.model.values import resolve, start_state
-from denguekit.simulation.switches import MOST_STOPS, RESOLUTION, Switches
+from denguekit.simulation.options import tidy
+from denguekit.simulation.switches import MOST_STOPS, RESOLUTION, Switches, switches_in
 
 _MOST_FIRINGS = 10_000  # of `when` events in one run
-
-
-def tidy(times: Any, until: float) -> Array:
-    """Times without rounding noise, so that an event and an output at 0.3 coincide."""
-    return np.round(times, 12 - int(np.ceil(np.log10(until))))
 
 
 @dataclass(frozen=True)
@@ -65,7 +61,7 @@ class Plan:
 
     @cached_property
     def switches(self) -> Switches:
-        return Switches([*self.rates, *self.conditions], self.model.compartments)
+        return switches_in((*self.rates, *self.conditions), self.model.compartments)
 
     def on_state(self, expr: Expr) -> Expr:
         """An expression of the model, in terms of the state as the runs hold it."""

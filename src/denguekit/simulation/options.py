@@ -12,7 +12,6 @@ from denguekit.core.errors import InputError, choices_hint
 from denguekit.core.text import Text
 from denguekit.model.model import Model
 from denguekit.model.operations import Array
-from denguekit.simulation.course import tidy
 
 MOST_TIMES = 1_000_000
 
@@ -27,6 +26,11 @@ def check_choice(name: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         problem = Text("{name} cannot be {value}.", name=name, value=value)
         raise InputError("bad-option", problem, choices_hint(value, choices))
+
+
+def tidy(times: Any, until: float) -> Array:
+    """Times without rounding noise, so that an event and an output at 0.3 coincide."""
+    return np.round(times, 12 - math.ceil(math.log10(until)))
 
 
 def round_down(value: float) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.text import Finding, Text
-from denguekit.model.evaluation import Values, evaluate
+from denguekit.model.evaluation import Evaluator, Values, evaluate
 from denguekit.model.expression import vanishes
 from denguekit.model.flows import flows_of
 from denguekit.model.model import Model
@@ -34,6 +34,7 @@ ODE_METHODS = ("auto", "rk4", "rkf45")
 JUMP_METHODS = ("ssa", "tau", "dtmc")
 MOST_NUMBERS_KEPT = 250_000_000
 MOST_FIXED_STEPS = 100_000_000
+_AFFORDABLE_WORK = 5e8  # events times channels
 Keep = Literal["runs", "summary", "bands"]
 
 
@@ -229,3 +230,20 @@ def _shorter_step(method: JumpMethod, overrides: Values, excess: StepTooLong) ->
     template = "At t = {t}, the probabilities of one step of {step} add up to {sum}, which passes 1."
     problem = Text(template, t=excess.t, step=method.step, sum=excess.rate * (method.step or 0))
     return InputError("step-too-long", problem, Text("Use --step {step}.", step=round_down(0.5 / highest)))
+
+
+def affordable_bands(model: Model, until: float, seed: int) -> Bands:
+    """Bands from as many runs as about a second allows, exact where that is cheap enough."""
+    times = np.linspace(0, until, 151)
+    plan = Plan(model, times, individuals_per_unit(model, resolve(model), None))
+    method = JumpMethod(plan, "ssa", None, seed)
+    path = resolve(model) | dict(zip(plan.names, solve(model, times)[0].T, strict=True)) | {"t": times}
+    events, leaps = Evaluator([method.total_rate, method.fastest_change])(path, times.shape).mean(axis=0) * until
+    exact_work, leap_work = len(method.channels) * np.array([events, 15 * min(events, 10 * leaps + 500)])
+    runs = int(min(1000, _AFFORDABLE_WORK / max(1, min(exact_work, leap_work))))
+    if runs < 40:
+        raise InputError("too-large", Text("They would take too long; use simulate with the method tau."))
+    name = "ssa" if exact_work * runs <= _AFFORDABLE_WORK else "tau"
+    bands = simulate(model, times, method=name, runs=int(round_down(runs)), seed=seed, keep="bands")
+    assert isinstance(bands, Bands)
+    return bands

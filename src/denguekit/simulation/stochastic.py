@@ -64,7 +64,7 @@ class JumpMethod:
         names = self.plan.names
         functions = {"rates": compiled(dict(enumerate(c.rate for c in self.channels)), names)}
         if self.name == "tau":
-            functions["helper"] = compiled({0: self._fastest_change()}, names)
+            functions["helper"] = compiled({0: self.fastest_change}, names)
         elif self.name == "ssa" and self.varies_in_time:
             functions["helper"] = compiled({0: bounds([self.total_rate])[0][1]}, names)
         return functions
@@ -73,7 +73,8 @@ class JumpMethod:
     def varies_in_time(self) -> bool:
         return "t" in self.total_rate.names
 
-    def _fastest_change(self) -> Expr:
+    @cached_property
+    def fastest_change(self) -> Expr:
         plan = self.plan
         drifts = [plan.on_state(rate) * (plan.individuals or 1) for rate in plan.model.rates]
         slopes = jacobian(drifts, plan.model.compartments)

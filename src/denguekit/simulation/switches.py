@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Switches:
         # Spans are counted in whole cells of the finest grid, so that neighbours meet exactly.
         cells = width = _PIECES**11
         first = np.zeros(len(run), dtype=np.int64)
-        while width > 1 and len(run) <= MOST_STOPS:
+        while width > 1 and 0 < len(run) <= MOST_STOPS:
             width //= _PIECES
             first = (first[:, None] + width * np.arange(_PIECES)).ravel()
             run = np.repeat(run, _PIECES)
@@ -70,6 +71,9 @@ class Switches:
         apart[1:-1] = (np.diff(run) != 0) | (np.diff(first) != width)
         opens, closes = apart[:-1], apart[1:]
         return run[opens], first[opens] / cells * until, (first[closes] + width) / cells * until
+
+
+switches_in = lru_cache(maxsize=32)(Switches)
 
 
 def _conditions(expr: Expr) -> Iterator[Expr]:

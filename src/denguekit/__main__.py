@@ -1,0 +1,3 @@
+from denguekit.cli import main
+
+raise SystemExit(main())

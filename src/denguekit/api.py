@@ -1,0 +1,161 @@
+"""The Python functions, one for each command.
+
+`model` is always a `Model`, a file's path or a name in the catalogue. `scenario` picks one of its
+scenarios, and `values` sets parameters or initial values: `{"β": 0.3, "S(0)": "N - 1"}`.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from denguekit.catalog.lookup import catalogue_names, find_model
+from denguekit.core.errors import ComputationError, DenguekitError, InputError
+from denguekit.core.files import check_writable, replacing
+from denguekit.language.parser import parse, with_settings
+from denguekit.model.model import Model
+from denguekit.simulation.options import check_choice, check_positive, output_times
+
+if TYPE_CHECKING:
+    from denguekit.analysis.analysis import Analysis
+    from denguekit.analysis.claims import Check
+    from denguekit.analysis.distribution import Distribution
+    from denguekit.analysis.extinction import Extinction
+    from denguekit.simulation.results import Outcome
+
+__all__ = ["ComputationError", "DenguekitError", "InputError", "Model", "parse"]
+
+Source = Model | str | os.PathLike[str]
+Settings = Mapping[str, str | float] | None
+Progress = Callable[[float], None] | None
+
+
+def models() -> dict[str, str]:
+    """The catalogue: each model's name and title."""
+    return {name: find_model(name, files_first=False).title for name in catalogue_names()}
+
+
+def load(model: Source, *, scenario: str | None = None, values: Settings = None) -> Model:
+    """A model from a file or from the catalogue. `parse` reads one from text."""
+    found = model if isinstance(model, Model) else find_model(model)
+    return with_settings(found.with_scenario(scenario) if scenario else found, values or {})
+
+
+def show(model: Source) -> str:
+    """The model's text."""
+    return load(model).text
+
+
+def analyze(model: Source, *, scenario: str | None = None, values: Settings = None) -> Analysis:
+    """R0, equilibria, their stability, elasticities, and findings about the equations."""
+    from denguekit.analysis.analysis import Analysis
+
+    return Analysis(load(model, scenario=scenario, values=values))
+
+
+def check(model: Source, *, scenario: str | None = None, values: Settings = None) -> Check:
+    """Hold the model's claims against its equations: all of them, or one scenario's."""
+    from denguekit.analysis import claims
+
+    return claims.check(load(model, scenario=scenario, values=values))
+
+
+def simulate(
+    model: Source,
+    until: float = 100,
+    every: float | None = None,
+    *,
+    method: str = "auto",
+    step: float | None = None,
+    rtol: float = 1e-8,
+    atol: float | None = None,
+    parameters: Any = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    population: float | None = None,
+    keep: Literal["runs", "summary", "bands"] = "runs",
+    workers: int | None = None,
+    progress: Progress = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Outcome:
+    """Run the model from t = 0 to `until`, with an output `every` so many units of time.
+
+    The methods `auto`, `rk4` and `rkf45` solve the equations; `ssa`, `tau` and `dtmc` count
+    individuals, in `runs` runs. `parameters` is a DataFrame with one row for each run. `keep`
+    reduces the runs as they are made, to a summary of each or to bands across them. A lone run
+    that fails raises `ComputationError`; in a batch it is listed in `failures`.
+    """
+    from denguekit.simulation.simulate import simulate as run
+
+    return run(
+        load(model, scenario=scenario, values=values),
+        output_times(until, every),
+        method=method,
+        step=step,
+        rtol=rtol,
+        atol=atol,
+        parameters=parameters,
+        runs=runs,
+        seed=seed,
+        population=population,
+        keep=keep,
+        workers=workers,
+        progress=progress,
+    )
+
+
+def extinction(
+    model: Source,
+    *,
+    population: float | None = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Extinction:
+    """The chance of no outbreak, from one infected of each kind and from the initial infected."""
+    from denguekit.analysis.extinction import extinction as compute
+
+    return compute(load(model, scenario=scenario, values=values), population)
+
+
+def distribution(
+    model: Source,
+    until: float,
+    every: float | None = None,
+    *,
+    step: float | None = None,
+    population: float | None = None,
+    progress: Progress = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Distribution:
+    """The exact distribution of a small chain: in continuous time, or in steps of `step`."""
+    from denguekit.analysis.distribution import distribution as compute
+
+    chosen = load(model, scenario=scenario, values=values)
+    return compute(chosen, output_times(until, every), step, population, progress)
+
+
+def report(
+    model: Source,
+    output: str | os.PathLike[str],
+    *,
+    until: float | None = None,
+    seed: int = 1,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Path:
+    """Write the whole analysis as one `.html` or `.md` file, and give its path."""
+    from denguekit.report.documents import full_report
+    from denguekit.report.presenter import render
+
+    chosen, path = load(model, scenario=scenario, values=values), Path(output)
+    check_writable(path, [chosen.path])
+    check_choice("The report's extension", path.suffix.lower() or "empty", (".html", ".md"))
+    check_positive("until", until)
+    text = render(full_report(chosen, until, seed), path.suffix.lower()[1:])
+    with replacing(path, [chosen.path]) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    return path

@@ -1,0 +1,47 @@
+"""From arguments to an exit status, with no traceback."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from denguekit.cli.arguments import build_parser
+from denguekit.core.errors import DenguekitError, InputError
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # on Windows, a pipe cannot otherwise carry β
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    parser = build_parser()
+    options = vars(parser.parse_args(arguments))
+    if not options["command"]:
+        parser.print_help()
+        return 0
+    # The matrices are small, and BLAS's idle threads would only take cores from the engine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from denguekit.cli.commands import run
+
+        status = run(options)
+        sys.stdout.flush()
+    except DenguekitError as error:
+        print(f"error [{error.code}]: {error}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except KeyboardInterrupt:
+        print("Interrupted; nothing was written.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if os.environ.get("DENGUEKIT_DEBUG"):
+            raise
+        print(f"error [internal]: denguekit failed: {error!r}", file=sys.stderr)
+        print("Hint: Please report this. DENGUEKIT_DEBUG=1 shows the details.", file=sys.stderr)
+        return FAILED
+    return status

@@ -1,0 +1,94 @@
+"""Where a result goes, and in which format."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TextIO
+
+from denguekit.core.errors import InputError
+from denguekit.core.files import check_writable, replacing
+from denguekit.core.text import Text
+from denguekit.simulation.options import check_choice
+
+_IMAGES = (".png", ".svg", ".pdf")
+_FORMATS = (".txt", ".json", ".csv", ".html", ".md", *_IMAGES)
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A file, in the format of its extension, or else standard output."""
+
+    path: Path | None
+    as_json: bool
+    source: Path | None = None
+
+    def sparing(self, source: Path | None) -> Destination:
+        if self.path:
+            check_writable(self.path, [source])
+        return replace(self, source=source)
+
+    @property
+    def _format(self) -> str:
+        return ".json" if self.as_json else self.path.suffix.lower() if self.path else ""
+
+    def check_format(self) -> None:
+        if self.path:
+            check_choice("The output's extension", self._format or "empty", _FORMATS)
+
+    @contextmanager
+    def _opened(self) -> Iterator[TextIO]:
+        if not self.path:
+            yield sys.stdout
+            return
+        with replacing(self.path, [self.source]) as scratch, scratch.open("w", encoding="utf-8") as file:
+            yield file
+
+    def _write(self, text: str) -> None:
+        with self._opened() as file:
+            file.write(text)
+
+    def _write_json(self, content: dict[str, Any]) -> None:
+        self._write(json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+    def write_either(self, text: str, content: dict[str, Any]) -> None:
+        if self._format == ".json":
+            self._write_json(content)
+        else:
+            self._write(text)
+
+    def write_result(self, result: Any, table_first: bool) -> None:
+        kind = self._format or (".csv" if table_first else "")
+        if kind == ".json":
+            self._write_json(result.to_dict())
+        elif kind == ".csv":
+            if not hasattr(type(result), "table"):
+                raise InputError("bad-option", Text("This result has no table to write as CSV."))
+            table = result.table
+            with self._opened() as file:
+                table.to_csv(file, index=bool(table.index.name), float_format="%.15g", lineterminator="\n")
+        else:
+            self._write_view(result, kind)
+
+    def _write_view(self, result: Any, kind: str) -> None:
+        from denguekit.report import figures, presenter
+
+        if not self.path:
+            from rich.console import Console
+
+            from denguekit.report.terminal import print_document
+
+            if sys.stdout.isatty():
+                print_document(presenter.view(result), Console())
+            else:
+                self._write(presenter.as_text(result))
+        elif kind in _IMAGES:
+            image = figures.image_bytes(presenter.figure(result), kind[1:])
+            with replacing(self.path, [self.source]) as scratch:
+                scratch.write_bytes(image)
+        else:
+            self._write(presenter.render(presenter.view(result), kind[1:]))
