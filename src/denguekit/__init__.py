@@ -12,7 +12,20 @@ from denguekit.core.result import present_with
 
 if TYPE_CHECKING:
     from denguekit.api import (
-        ComputationError, DenguekitError, InputError, Model, analyze, check, distribution, extinction, load, models, parse, report, show, simulate,
+        ComputationError,
+        DenguekitError,
+        InputError,
+        Model,
+        analyze,
+        check,
+        distribution,
+        extinction,
+        load,
+        models,
+        parse,
+        report,
+        show,
+        simulate,
     )
 
 __all__ = [

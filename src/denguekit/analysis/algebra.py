@@ -31,6 +31,7 @@ class Algebra:
         self._meanings: dict[Sym, Expr] = {}
         self._sums: dict[Sym, Sym] = {}
         self._short_for: dict[Sym, Sym] = {}
+        self._restored: dict[Sym, Expr] = {}
 
     def atom(self, expr: Expr) -> Sym:
         """The symbol for a name, or for a part that is not a rational function."""
@@ -117,22 +118,37 @@ class Algebra:
         long = factor(self.lengthen(base))
         if sympy.count_ops(long) <= 4 * sympy.count_ops(base):
             base = min(base, long, key=self.length)
-        known = [part in self._short_for or -part in self._short_for for part in sympy.Mul.make_args(base)]
+        known = [
+            part in self._short_for or -part in self._short_for
+            for part in sympy.Mul.make_args(base)
+        ]
         pairs = zip(sympy.Mul.make_args(base), known, strict=True)
-        return sympy.Mul(*(self._symbol_for(part) if is_known else part for part, is_known in pairs))
+        return sympy.Mul(
+            *(self._symbol_for(part) if is_known else part for part, is_known in pairs)
+        )
 
     def length(self, value: Sym) -> int:
         return self.restore(value).size
 
     def restore(self, value: Sym) -> Expr:
         """Back to an expression, in the order of the user's parameters and with plus first."""
+        if value not in self._restored:
+            self._restored[value] = self._restore(value)
+        return self._restored[value]
+
+    def _restore(self, value: Sym) -> Expr:
         if value in self._sums:
             return self.restore(self._sums[value])
         if value.is_Symbol:
             return self._meanings[value]
         if value.is_Add:
-            terms = [self.restore(term) for term in value.args]
+            merged = sympy.Add(*(self._sums.get(term, term) for term in value.args))
+            terms = [self.restore(term) for term in sympy.Add.make_args(merged)]
             return total(sorted(terms, key=lambda t: (_is_negative(t), self._rank(t))))
+        if value.has(sympy.Abs):  # from the root of a square; the numbers give the sign
+            return self.restore(
+                value.replace(sympy.Abs, lambda x: x if self.number(x) >= 0 else -x)
+            )
         coefficient, factors = value.as_coeff_mul()
         if not coefficient.is_Rational:
             raise NoFormula
@@ -145,7 +161,9 @@ class Algebra:
             (above if power > 0 else below).append(_raised(self.restore(base), abs(power)))
         mixed = [f for f in above if f.op == "add" and f.args[-1].op == "neg" and len(factors) > 1]
         if coefficient < 0 and mixed:  # a (c - b) reads better than -a (b - c)
-            above[above.index(mixed[0])] = total(sorted((-t for t in mixed[0].args), key=_is_negative))
+            above[above.index(mixed[0])] = total(
+                sorted((-t for t in mixed[0].args), key=_is_negative)
+            )
             coefficient = -coefficient
         top, bottom = abs(coefficient.p), coefficient.q
         if bottom > 12 and 10**15 % bottom == 0:  # the user wrote it as a decimal
@@ -154,11 +172,15 @@ class Algebra:
         return -size if coefficient < 0 else size
 
     def _product(self, coefficient: float, factors: Iterable[Expr]) -> Expr:
-        ordered = sorted(factors, key=lambda f: (f.size > 3 or f.op == "add", f.size > 9, self._rank(f)))
+        ordered = sorted(
+            factors, key=lambda f: (f.size > 3 or f.op == "add", f.size > 9, self._rank(f))
+        )
         return product([number(coefficient), *ordered])
 
     def _rank(self, expr: Expr) -> list[int]:
-        return sorted(self._order.get(name, len(self._order)) for name in expr.names) or [len(self._order) + 1]
+        return sorted(self._order.get(name, len(self._order)) for name in expr.names) or [
+            len(self._order) + 1
+        ]
 
     def name(self, name: str) -> Sym:
         return self.atom(symbol(name))
@@ -166,7 +188,9 @@ class Algebra:
 
 def _is_monomial(term: Sym) -> bool:
     parts = (part.as_base_exp() for part in sympy.Mul.make_args(term))
-    return all(base.is_Atom and (base.is_Number or power.is_Integer and power > 0) for base, power in parts)
+    return all(
+        base.is_Atom and (base.is_Number or power.is_Integer and power > 0) for base, power in parts
+    )
 
 
 def _is_negative(term: Expr) -> bool:
@@ -182,7 +206,11 @@ def _raised(base: Expr, power: Sym) -> Expr:
     if power.q == 1:
         return base ** int(power)
     inner = base ** int(power.p)
-    return apply("sqrt", inner) if power.q == 2 else node("pow", inner, node("div", number(1), number(power.q)))
+    return (
+        apply("sqrt", inner)
+        if power.q == 2
+        else node("pow", inner, node("div", number(1), number(power.q)))
+    )
 
 
 def _degree(expr: Expr) -> float:
@@ -190,7 +218,9 @@ def _degree(expr: Expr) -> float:
 
     def visit(part: Expr, degrees: list[float]) -> float:
         if part.op == "pow":
-            return degrees[0] * (math.inf if part.args[1].names else abs(evaluate(part.args[1], {})))
+            return degrees[0] * (
+                math.inf if part.args[1].names else abs(evaluate(part.args[1], {}))
+            )
         return max(degrees, default=1)
 
     return fold([expr], visit)[0]

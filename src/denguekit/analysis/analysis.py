@@ -130,7 +130,9 @@ class Analysis(Result):
 
     def _matrix(self, values: Array, entries: Entries | None) -> Matrix:
         indices = range(len(self.infected))
-        formulas = [[self.marked((entries or {}).get((i, j), ZERO), "°") for j in indices] for i in indices]
+        formulas = [
+            [self.marked((entries or {}).get((i, j), ZERO), "°") for j in indices] for i in indices
+        ]
         known = not self.missing and np.isfinite(self.study.frozen_r0)
         return Matrix(values if known else None, None if entries is None else formulas)
 
@@ -147,7 +149,10 @@ class Analysis(Result):
             else:
                 began = time.process_time()
                 state = np.nan_to_num(list(equilibrium.state.values()), posinf=0)
-                formulas, mark = self.derivations.endemic(state, seconds) if seconds > 0 else {}, "*"
+                formulas, mark = (
+                    self.derivations.endemic(state, seconds) if seconds > 0 else {},
+                    "*",
+                )
                 seconds -= time.process_time() - began
             marked = {name: self.marked(formula, mark) for name, formula in formulas.items()}
             if not self.missing:
@@ -176,9 +181,15 @@ class Analysis(Result):
         """One row for each parameter: its value, its elasticity and its threshold."""
         import pandas as pd
 
-        values = {name: self.study.values[name] for name in self.model.parameters if name not in self.missing}
+        values = {
+            name: self.study.values[name]
+            for name in self.model.parameters
+            if name not in self.missing
+        }
         columns = {"value": values, "elasticity": self.elasticities, "threshold": self.thresholds}
-        return pd.DataFrame(columns, index=pd.Index(self.model.parameters, name="parameter"), dtype=float)
+        return pd.DataFrame(
+            columns, index=pd.Index(self.model.parameters, name="parameter"), dtype=float
+        )
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
@@ -193,15 +204,21 @@ class Analysis(Result):
             *checks.unused_names(self.model),
         ]
         if self.missing:
-            found += (f for f in obstacles(study) if f.code in ("no-infection", "no-disease-free-state"))
+            found += (
+                f for f in obstacles(study) if f.code in ("no-infection", "no-disease-free-state")
+            )
         else:
-            found += [*checks.negative_starts(study), *checks.size_mismatches(study), *obstacles(study)]
+            found += [
+                *checks.negative_starts(study),
+                *checks.size_mismatches(study),
+                *obstacles(study),
+            ]
         return tuple(sorted(found, key=lambda finding: finding.line or 0))
 
     @cached_property
     def notes(self) -> tuple[Finding, ...]:
         """What was assumed."""
-        return tuple(assumptions(self.study))
+        return tuple(n for n in assumptions(self.study) if not self.missing or n.line is None)
 
     def effective_r(self, times: ArrayLike) -> Array:
         """The effective reproduction number at these times of the run from the initial values.
@@ -216,7 +233,9 @@ class Analysis(Result):
         grid = np.union1d(wanted, [0, max(wanted.max(), 1e-9)])
         along = values_along(self.study.model, grid)
         along |= {name: evaluate(term, along) for name, term in self.study.forcing.terms.items()}
-        along = {name: np.ravel(value) if np.ndim(value) else value for name, value in along.items()}
+        along = {
+            name: np.ravel(value) if np.ndim(value) else value for name, value in along.items()
+        }
         return self.study.matrices.effective(along, len(grid))[grid.searchsorted(wanted)]
 
     def to_dict(self) -> dict[str, Any]:

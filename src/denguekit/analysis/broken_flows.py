@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
@@ -12,6 +13,9 @@ from denguekit.core.text import Finding, Text
 from denguekit.model.expression import Expr, symbol
 from denguekit.model.printing import Formula
 from denguekit.model.terms import Splitter
+
+
+_RECOVERY = re.compile(r"(?!.*(death|mati|mortal|remov)).*(recover|sembuh|pulih|pemulihan)", re.I)
 
 
 def _per_head(piece: Piece, owner: str | None) -> Hashable:
@@ -40,7 +44,9 @@ def broken_flows(infection: Infection, as_typed: Callable[[Expr], Expr]) -> Iter
     """`as_typed` turns a term of the frozen model back into the user's."""
     for finding in _broken_flows(infection):
         facts = finding.text.arguments.items()
-        typed = {k: replace(v, expr=as_typed(v.expr)) if isinstance(v, Formula) else v for k, v in facts}
+        typed = {
+            k: replace(v, expr=as_typed(v.expr)) if isinstance(v, Formula) else v for k, v in facts
+        }
         yield replace(finding, text=Text(finding.text.template, **typed))
 
 
@@ -53,24 +59,51 @@ def _broken_flows(infection: Infection) -> Iterator[Finding]:
     births = Counter((p.target, _per_head(p, p.drivers[0])) for p in gains)
 
     # Of infections, every loss is suspect. Mosquitoes and people may even lose at one rate.
-    caught = [p for p in infection.pieces if not p.target and p.source not in typed and _is_infection(infection, p)]
+    caught = [
+        p
+        for p in infection.pieces
+        if not p.target and p.source not in typed and _is_infection(infection, p)
+    ]
     for loss in caught:
         candidates = [g for g in gains if g in infection.transmissions]
         if gain := max(candidates, key=lambda g: _likeness(loss, g, kin), default=None):
             gains.remove(gain)
             yield _changed(infection, loss, gain)
         elif not any(p.target and p.term.key == loss.term.key for p in infection.pieces):
-            template = "The term {loss} leaves {source} and arrives nowhere."
-            text = Text(template, loss=model.formula(loss.term.size), source=model.formula(loss.source or ""))
-            yield Finding("flow-lost", text, loss.line)
+            yield _lost(infection, loss)
 
     for gain in gains:
         if gain in infection.transmissions:
             yield from _unpaid_infection(infection, gain)
-        elif births[gain.target, _per_head(gain, gain.drivers[0])] == 1 and _is_plain(infection, gain):
-            suspects = (p for p in losses if p not in caught and _could_be_one_flow(infection, p, gain, kin))
+        elif births[gain.target, _per_head(gain, gain.drivers[0])] == 1 and _is_plain(
+            infection, gain
+        ):
+            suspects = (
+                p for p in losses if p not in caught and _could_be_one_flow(infection, p, gain, kin)
+            )
             if loss := max(suspects, key=lambda p: _likeness(p, gain, kin), default=None):
+                losses.remove(loss)
                 yield _changed(infection, loss, gain)
+
+    # Equations cannot tell a recovery that arrives nowhere from a death, but its comment can.
+    for loss in losses:
+        described = (
+            model.quantities[n].description for n in loss.term.size.names if n in model.quantities
+        )
+        immune = set(kin[loss.source or ""]) - {
+            *infection.infected,
+            *infection.susceptible,
+            loss.source,
+        }
+        if immune and loss not in caught and any(map(_RECOVERY.match, described)):
+            yield _lost(infection, loss)
+
+
+def _lost(infection: Infection, loss: Piece) -> Finding:
+    formula = infection.model.formula
+    template = "The term {loss} leaves {source}, and does not arrive in full anywhere."
+    text = Text(template, loss=formula(loss.term.size), source=formula(loss.source or ""))
+    return Finding("flow-lost", text, loss.line)
 
 
 def _is_infection(infection: Infection, loss: Piece) -> bool:
@@ -78,8 +111,10 @@ def _is_infection(infection: Infection, loss: Piece) -> bool:
     siblings = (p for p in infection.pieces if p.source == loss.source and not p.target)
     crowded = any(p.term.above.count(symbol(loss.source or "")) > 1 for p in siblings)
     names = set(loss.term.size.names) & set(infection.model.compartments)
-    drives = set(loss.drivers) & set(infection.infected) if infection.infected else set(loss.drivers)
-    return bool(drives) and len(names) > 1 and not crowded
+    drives = (
+        set(loss.drivers) & set(infection.infected) if infection.infected else set(loss.drivers)
+    )
+    return loss.term.coefficient > 0 and bool(drives) and len(names) > 1 and not crowded
 
 
 def _kin(infection: Infection) -> dict[str, tuple[str, ...]]:
@@ -98,7 +133,9 @@ def _is_plain(infection: Infection, gain: Piece) -> bool:
     return len(involved) == 1 and symbol(gain.drivers[0]) in gain.term.above
 
 
-def _could_be_one_flow(infection: Infection, loss: Piece, gain: Piece, kin: dict[str, tuple[str, ...]]) -> bool:
+def _could_be_one_flow(
+    infection: Infection, loss: Piece, gain: Piece, kin: dict[str, tuple[str, ...]]
+) -> bool:
     driver, target = gain.drivers[0], gain.target or ""
     if loss.source == target or loss.drivers:
         return False
@@ -110,12 +147,20 @@ def _could_be_one_flow(infection: Infection, loss: Piece, gain: Piece, kin: dict
     die_alike = any({driver, target} <= sources for sources in common)
     counted = any({driver, target} <= e.names for e in infection.model.definitions.values())
     # Births look the same: as a population's only gain, or as offspring shared out among several.
-    is_birth = target in infection.susceptible and driver not in infection.infected and not other_gains
-    is_vertical = driver in infection.infected and any(p in infection.transmissions for p in other_gains)
-    is_reborn = any(g.source is None and g.drivers == gain.drivers and g is not gain for g in infection.pieces)
+    is_birth = (
+        target in infection.susceptible and driver not in infection.infected and not other_gains
+    )
+    is_vertical = driver in infection.infected and any(
+        p in infection.transmissions for p in other_gains
+    )
+    is_reborn = any(
+        g.source is None and g.drivers == gain.drivers and g is not gain for g in infection.pieces
+    )
     closed = len(kin[target]) == 1 and (not leaves or all(p.target for p in leaves))
-    shares_name = gain.term.size.names >= loss.term.size.names
-    return (die_alike or counted or closed) and not (is_birth or is_vertical or is_reborn or shares_name)
+    shares_name = gain.term.size.names > loss.term.size.names
+    return (die_alike or counted or closed) and not (
+        is_birth or is_vertical or is_reborn or shares_name
+    )
 
 
 def _likeness(loss: Piece, gain: Piece, kin: dict[str, tuple[str, ...]]) -> tuple[bool, int]:

@@ -87,19 +87,30 @@ class _Trial:
     def verdict(self) -> Verdict:
         claim, missing = self._claim, self._studies.missing(self._claim.scenario)
         if missing and not (self._is_formula and claim.relation == "eq"):
-            hint = Text("It cannot be checked, since {names} has no value.", names=self._model.formulas(missing))
+            hint = Text(
+                "It cannot be checked, since {names} has no value.",
+                names=self._model.formulas(missing),
+            )
             return Verdict(claim, None, None, hint)
         try:
             found = self._found
         except ComputationError as error:
-            return Verdict(claim, None, None, Text("It cannot be checked. {cause}", cause=error.problem))
+            return Verdict(
+                claim, None, None, Text("It cannot be checked. {cause}", cause=error.problem)
+            )
         if claim.kind == "wave-speed":
             return Verdict(claim, None, None, Text("Wave speeds are not computed."))
         if not len(found) or np.isnan(found).all():
             return Verdict(claim, False, None, self._why_undefined())
         values = found[self._nearest].tolist()
         named = {stated.name: value for stated, value in zip(claim.stated, values, strict=True)}
-        computed = None if missing else named if claim.kind == "equilibrium" or len(named) > 1 else values[0]
+        computed = (
+            None
+            if missing
+            else named
+            if claim.kind == "equilibrium" or len(named) > 1
+            else values[0]
+        )
         holds = bool(self._agrees(found[self._nearest]))
         hints = self._caveats() if holds else self._causes()
         return Verdict(claim, holds, computed, next(hints, None))
@@ -120,14 +131,20 @@ class _Trial:
         if names - values.keys():
             r0 = study.r0_for(sets) if sets else study.r0
             uninfected = study.invasion(sets).uninfected if sets else study.uninfected
-            values = dict.fromkeys(names, np.nan) | {"R0": r0, "R_0": r0} | study.at_disease_free(uninfected, values)
+            values = (
+                dict.fromkeys(names, np.nan)
+                | {"R0": r0, "R_0": r0}
+                | study.at_disease_free(uninfected, values)
+            )
         return Evaluator(exprs)(values)
 
     @cached_property
     def _nearest(self) -> int:
         """The candidate that agrees, or else the nearest, and feasible if there is a choice."""
         with np.errstate(all="ignore"):
-            apart = np.abs(self._found - self._stated) / (np.abs(self._found) + np.abs(self._stated))
+            apart = np.abs(self._found - self._stated) / (
+                np.abs(self._found) + np.abs(self._stated)
+            )
         distance = np.nan_to_num(apart).mean(axis=1) - 10 * self._agrees(self._found)
         if self._claim.kind == "equilibrium":
             distance += [0 if e.feasible else 2 for e in self._study.equilibria]
@@ -138,19 +155,31 @@ class _Trial:
         claim, stated = self._claim, self._stated if stated is None else stated
         if claim.relation != "eq":
             at_bound = np.isclose(computed, stated, rtol=1e-12, atol=0)
-            return OPERATIONS[claim.relation](np.where(at_bound, stated, computed), stated).all(axis=-1)
-        unit = np.array([10.0 ** s.printed.as_tuple().exponent if s.printed is not None else 0 for s in claim.stated])  # type: ignore[operator]
+            return OPERATIONS[claim.relation](np.where(at_bound, stated, computed), stated).all(
+                axis=-1
+            )
+        unit = np.array(
+            [
+                10.0 ** s.printed.as_tuple().exponent if s.printed is not None else 0
+                for s in claim.stated
+            ]
+        )  # type: ignore[operator]
         noise = np.where(unit > 0, 1e-9, _FORMULA_TOLERANCE) * np.abs(stated)
         with np.errstate(invalid="ignore"):
             beyond = (computed - stated) * np.where(stated == 0, np.sign(computed), np.sign(stated))
-            return ((beyond >= -unit / 2 - noise) & (beyond <= np.where(unit > 0, unit * (1 - 1e-9), noise))).all(axis=-1)
+            return (
+                (beyond >= -unit / 2 - noise)
+                & (beyond <= np.where(unit > 0, unit * (1 - 1e-9), noise))
+            ).all(axis=-1)
 
     def _why_undefined(self) -> Text:
         study = self._study
         if self._claim.kind == "equilibrium":
             return Text("No equilibrium was found.")
         if study.forcing.varies and np.isfinite(study.frozen_r0) and self._claim.kind != "value":
-            return Text("The rates change with time; frozen, they give R0 = {r0}.", r0=study.frozen_r0)
+            return Text(
+                "The rates change with time; frozen, they give R0 = {r0}.", r0=study.frozen_r0
+            )
         return Text("The model has no such value; its findings say why.")
 
     def _caveats(self) -> Iterator[Text]:
@@ -164,17 +193,25 @@ class _Trial:
             own = np.array([study.values[name] for name in names], dtype=float)
             sets = one_at_a_time(names, np.arange(len(names)), np.where(own == 0, 0.01, own * 0.97))
             computed = variations(claim, study, sets, self._nearest)
-            differs = ~self._agrees(computed, self._stated_under(sets)) & np.isfinite(computed).all(axis=1)
+            differs = ~self._agrees(computed, self._stated_under(sets)) & np.isfinite(computed).all(
+                axis=1
+            )
             if differs.any():
-                template = "The formula agrees at these values, but not if one of {names} is changed."
-                yield Text(template, names=self._model.formulas(np.compress(differs, names).tolist()))
+                template = (
+                    "The formula agrees at these values, but not if one of {names} is changed."
+                )
+                yield Text(
+                    template, names=self._model.formulas(np.compress(differs, names).tolist())
+                )
 
     def _causes(self) -> Iterator[Text]:
         claim = self._claim
         if claim.relation != "eq":
             return
         yield from self._conventions()
-        digits = sum(len(s.printed.as_tuple().digits) for s in claim.stated if s.printed is not None)
+        digits = sum(
+            len(s.printed.as_tuple().digits) for s in claim.stated if s.printed is not None
+        )
         if self._is_formula:
             yield from self._wrong_sign()
         elif digits >= _LEAST_DIGITS_FOR_A_CAUSE:
@@ -192,9 +229,15 @@ class _Trial:
             if self._agrees(found**2):
                 yield squared
             if self._agrees(np.sqrt(found)):
-                yield Text("The stated value is the square root of the computed one: the R0² convention.")
-            if study.forcing.varies and self._agrees(np.array([study.frozen_r0 ** (1 if claim.kind == "r0" else 2)])):
-                yield Text("The stated value is that of the frozen model, with the seasons at their mean.")
+                yield Text(
+                    "The stated value is the square root of the computed one: the R0² convention."
+                )
+            if study.forcing.varies and self._agrees(
+                np.array([study.frozen_r0 ** (1 if claim.kind == "r0" else 2)])
+            ):
+                yield Text(
+                    "The stated value is that of the frozen model, with the seasons at their mean."
+                )
         if claim.kind == "elasticity":
             if self._agrees(2 * found):
                 yield Text("The stated value is the elasticity of R0², which is twice that of R0.")
@@ -202,7 +245,10 @@ class _Trial:
                 yield Text("The stated value has the opposite sign.")
             for name, value in elasticities(study, frozen=False).items():
                 if len(claim.stated) == 1 and value and self._agrees(np.array([value])):
-                    yield Text("The stated value is the elasticity of {name}.", name=self._model.formula(name))
+                    yield Text(
+                        "The stated value is the elasticity of {name}.",
+                        name=self._model.formula(name),
+                    )
 
     def _wrong_sign(self) -> Iterator[Text]:
         exprs = [stated.expr for stated in self._claim.stated]
@@ -211,7 +257,10 @@ class _Trial:
             for name in names:
                 flipped = Evaluator(exprs)(self._study.values | {name: -self._study.values[name]})
                 if self._agrees(self._found, flipped).any():
-                    yield Text("The formula is right with the sign of {name} reversed.", name=self._model.formula(name))
+                    yield Text(
+                        "The formula is right with the sign of {name} reversed.",
+                        name=self._model.formula(name),
+                    )
 
     @property
     def _scenarios(self) -> list[str | None]:
@@ -240,7 +289,11 @@ class _Trial:
             for name in names
             if self._studies[scenario].values.get(name, study.values[name]) != study.values[name]
         ]
-        trials += [(name, study.values[name] * 10.0**k, None) for k in _POWERS_OF_TEN[: 2 if study.floquet else None] for name in names]
+        trials += [
+            (name, study.values[name] * 10.0**k, None)
+            for k in _POWERS_OF_TEN[: 2 if study.floquet else None]
+            for name in names
+        ]
         if not trials:
             return
         which = np.array([names.index(name) for name, _, _ in trials])
@@ -249,21 +302,34 @@ class _Trial:
         if not matches.size:
             return
         name, value, scenario = trials[matches[0]]
-        facts = {"name": model.formula(name), "value": float(value), "own": float(study.values[name])}
-        others = model.formulas(dict.fromkeys(trials[k][0] for k in sorted(matches[1:], key=which.__getitem__)))
+        facts = {
+            "name": model.formula(name),
+            "value": float(value),
+            "own": float(study.values[name]),
+        }
+        others = model.formulas(
+            dict.fromkeys(trials[k][0] for k in sorted(matches[1:], key=which.__getitem__))
+        )
         if scenario:
-            template = "{name} = {value}, its value in the scenario {scenario}, gives the stated value."
+            template = (
+                "{name} = {value}, its value in the scenario {scenario}, gives the stated value."
+            )
             yield Text(template, scenario=scenario, **facts)
         elif others:
             template = "{name} = {value} for {own} gives the stated value; so would a power of ten in {others}."
             yield Text(template, others=others, **facts)
         else:
-            yield Text("{name} = {value} for {own}, a power of ten apart, gives the stated value.", **facts)
+            yield Text(
+                "{name} = {value} for {own}, a power of ten apart, gives the stated value.", **facts
+            )
 
     def _nearest_equilibrium(self) -> Text:
         equilibria, found = self._study.equilibria, self._found[self._nearest]
         infected = self._study.infection.infected
-        is_endemic = any(s.name in infected and value for s, value in zip(self._claim.stated, self._stated, strict=True))
+        is_endemic = any(
+            s.name in infected and value
+            for s, value in zip(self._claim.stated, self._stated, strict=True)
+        )
         if is_endemic and not any(e.feasible and e.kind == "endemic" for e in equilibria):
             return Text("This is not an equilibrium, and the model has no feasible endemic state.")
         wrong = [
@@ -274,4 +340,6 @@ class _Trial:
         template = "The nearest equilibrium is the {kind} one, which differs in {names}."
         if len(self._claim.stated) == 1:
             template = "It was held against the {kind} state, which is the nearest."
-        return Text(template, kind=equilibria[self._nearest].kind, names=self._model.formulas(wrong))
+        return Text(
+            template, kind=equilibria[self._nearest].kind, names=self._model.formulas(wrong)
+        )

@@ -95,7 +95,9 @@ class DiseaseFree:
                 at_rest = (np.abs(rates) <= 1e-15 * system.turnover(x, here)).all(axis=1)
                 arrived = allowed & (reach[rows] > 1e13) & (np.abs(step) <= 1e-10 * x).all(axis=1)
                 states[rows] = np.where((allowed & ~at_rest)[:, None], moved, x)
-                reach[rows] = _next_reach(reach[rows], allowed, np.abs(step) <= 0.3 * x + 1e-9 * scale[rows])
+                reach[rows] = _next_reach(
+                    reach[rows], allowed, np.abs(step) <= 0.3 * x + 1e-9 * scale[rows]
+                )
                 settled[rows] = at_rest | arrived
                 rows = rows[~settled[rows] & (reach[rows] > 1e-9) & (x.max(axis=1) < 1e30)]
                 if not rows.size:

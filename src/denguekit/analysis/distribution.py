@@ -89,9 +89,18 @@ class Distribution(Result):
                 "marginals": self.marginals(),
                 "extinct": None if self.extinct is None else self.extinct[-1],
                 "time_to_extinction": self.time_to_extinction,
-                "final_size": None if sizes is None else {"mean": sizes @ np.arange(len(sizes)), "probabilities": sizes},
-                "quasi_stationary": None if lasting is None else {"mean": named(lasting @ self.states), "marginals": self.marginals(lasting)},
-                "series": {"t": self.times, "mean": named(self.mean.T), "variance": named(self.variance.T), "extinct": self.extinct},
+                "final_size": None
+                if sizes is None
+                else {"mean": sizes @ np.arange(len(sizes)), "probabilities": sizes},
+                "quasi_stationary": None
+                if lasting is None
+                else {"mean": named(lasting @ self.states), "marginals": self.marginals(lasting)},
+                "series": {
+                    "t": self.times,
+                    "mean": named(self.mean.T),
+                    "variance": named(self.variance.T),
+                    "extinct": self.extinct,
+                },
                 "findings": self.findings,
             }
         )
@@ -121,7 +130,9 @@ def distribution(
     tick = step or 1 / (fastest or 1)
     one_step = (sparse.eye_array(len(states)) + generator * tick).tocsr()
     if (one_step.nnz + 5000) * times[-1] / tick > MOST_WORK:
-        problem = Text("The run is too long for an exact distribution of {n} states.", n=len(states))
+        problem = Text(
+            "The run is too long for an exact distribution of {n} states.", n=len(states)
+        )
         raise InputError("too-large", problem, Text("Choose a smaller --until, or population."))
 
     infection = Infection(model)
@@ -148,7 +159,9 @@ def distribution(
 def _advance(forward: Any, now: Array, count: float, is_whole: bool) -> Array:
     """So many steps of the chain; in continuous time, a Poisson number of them (uniformisation)."""
     most = int(count) if is_whole else math.ceil(count + 9 * math.sqrt(count) + 20 * bool(count))
-    weights = np.eye(1, most + 1, most)[0] if is_whole else stats.poisson.pmf(np.arange(most + 1), count)
+    weights = (
+        np.eye(1, most + 1, most)[0] if is_whole else stats.poisson.pmf(np.arange(most + 1), count)
+    )
     result = weights[0] * now
     for weight in weights[1:]:
         now = forward @ now

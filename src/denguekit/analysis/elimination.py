@@ -18,11 +18,15 @@ _READABLE = 60  # parts; a longer formula is left in terms of the other unknowns
 
 
 class Elimination:
-    def __init__(self, algebra: Algebra, equations: Sequence[Sym], guide: Mapping[Sym, float]) -> None:
+    def __init__(
+        self, algebra: Algebra, equations: Sequence[Sym], guide: Mapping[Sym, float]
+    ) -> None:
         """`guide` has the value of each unknown; later ones are eliminated later."""
         self._algebra, self._unknowns = algebra, list(guide)
         self._ring = ring = Ring([*equations, *guide])
-        self._numbers = np.array([guide[x] if x in guide else algebra.number(x) for x in ring.symbols])
+        self._numbers = np.array(
+            [guide[x] if x in guide else algebra.number(x) for x in ring.symbols]
+        )
         self._guide = guide
         self._equations = [self._branch(ring.fraction(equation)[0]) for equation in equations]
 
@@ -39,7 +43,9 @@ class Elimination:
         for unknown, step in reversed(steps.items()):
             formulas[unknown] = self._algebra.tidy(step)
             whole = self._algebra.tidy(step.xreplace(closed))
-            if self._algebra.length(whole) <= max(_READABLE, self._algebra.length(formulas[unknown])):
+            if self._algebra.length(whole) <= max(
+                _READABLE, self._algebra.length(formulas[unknown])
+            ):
                 formulas[unknown] = closed[unknown] = whole
         return formulas
 
@@ -47,7 +53,9 @@ class Elimination:
         """Its value at the guide, and the size of its terms there."""
         powers = np.array(polynomial.monoms(), dtype=int).reshape(len(polynomial), -1)
         with np.errstate(all="ignore"):
-            terms = (self._numbers**powers).prod(axis=1) * [float(int(c)) for c in polynomial.coeffs()]
+            terms = (self._numbers**powers).prod(axis=1) * [
+                float(int(c)) for c in polynomial.coeffs()
+            ]
             return terms.sum(), np.abs(terms).sum()
 
     def _misfit(self, polynomial: Polynomial) -> float:
@@ -75,12 +83,17 @@ class Elimination:
                     choices.append((cost, self._unknowns.index(unknown), position))
         return (min(choices)[2], self._unknowns[min(choices)[1]]) if choices else None
 
-    def _substituted(self, equation: Polynomial, unknown: Sym, top: Polynomial, bottom: Polynomial) -> Polynomial:
+    def _substituted(
+        self, equation: Polynomial, unknown: Sym, top: Polynomial, bottom: Polynomial
+    ) -> Polynomial:
         coefficients = self._ring.coefficients(equation, unknown)
         degree = len(coefficients) - 1
         if degree < 1:
             return equation
-        terms = (times(times(c, power(top, k)), power(bottom, degree - k)) for k, c in enumerate(coefficients))
+        terms = (
+            times(times(c, power(top, k)), power(bottom, degree - k))
+            for k, c in enumerate(coefficients)
+        )
         return self._branch(sum(terms))
 
     def _root(self, equations: list[Polynomial], unknown: Sym) -> Sym:

@@ -40,7 +40,11 @@ class EndemicSearch:
         system, rng = self._system, np.random.default_rng(0)
         totals, scale = system.laws @ start, self._scale(start, disease_free)
         present = np.abs(start if disease_free is None else disease_free) > 0
-        supports = list(self._supports(values, (present & ~self._infected) | ~self._infected & (disease_free is None)))
+        supports = list(
+            self._supports(
+                values, (present & ~self._infected) | ~self._infected & (disease_free is None)
+            )
+        )
         tries = int(np.clip(400_000 / len(scale) ** 2 / max(1, len(supports)), 6, 120))
         candidates = []
         with np.errstate(all="ignore"):
@@ -60,7 +64,9 @@ class EndemicSearch:
     def _scale(self, start: Array, disease_free: Array | None) -> Array:
         scale = np.ones(len(start))
         for group in self._groups:
-            sizes = [np.abs(state[group]).sum() for state in (disease_free, start) if state is not None]
+            sizes = [
+                np.abs(state[group]).sum() for state in (disease_free, start) if state is not None
+            ]
             reduced = self._infected[group].all()  # its start says nothing of its size
             scale[group] = max(*sizes, 1) if reduced else next((size for size in sizes if size), 1)
         return scale
@@ -68,7 +74,11 @@ class EndemicSearch:
     def _supports(self, values: Values, present: Array) -> Iterator[Array]:
         """For each set of strains, the compartments that are then not empty."""
         strains, names = self._infection.strains, self._system.names
-        counts = range(len(strains), 0, -1) if len(strains) <= MOST_STRAINS_COMBINED else (len(strains), 1)
+        counts = (
+            range(len(strains), 0, -1)
+            if len(strains) <= MOST_STRAINS_COMBINED
+            else (len(strains), 1)
+        )
         held = self._system.laws.any(axis=0)
         held &= np.array([expr.op == "number" for expr in self._system.exprs])
         seen = set()
@@ -85,18 +95,24 @@ class EndemicSearch:
                 seen.add(support.tobytes())
                 yield support
 
-    def _positive_roots(self, states: Array, support: Array, values: Values, totals: Array) -> Array:
+    def _positive_roots(
+        self, states: Array, support: Array, values: Values, totals: Array
+    ) -> Array:
         system, inside = self._system, np.flatnonzero(support)
         pivots = echelon(system.laws[:, inside])[1]
         laws = system.laws[:, inside]
         mixing = np.linalg.pinv(laws[:, pivots])  # brings the totals to the same echelon form
         laws, totals = np.round(mixing @ laws, 12), mixing @ totals
-        law_sides = [(np.maximum(sign * laws, 0), np.maximum(-sign * totals, 0)) for sign in (1, -1)]
+        law_sides = [
+            (np.maximum(sign * laws, 0), np.maximum(-sign * totals, 0)) for sign in (1, -1)
+        ]
         rows, done = np.arange(len(states)), np.zeros(len(states), dtype=bool)
         for _ in range(_ITERATIONS):
             at, x = system.at(states[rows], values), states[rows][:, inside]
             logs, slopes = [], []
-            for side, slope, (weights, rest) in zip(self._sides, self._slopes, law_sides, strict=True):
+            for side, slope, (weights, rest) in zip(
+                self._sides, self._slopes, law_sides, strict=True
+            ):
                 size = side(at, rows.shape)[:, inside]
                 matrix = slope(at, rows.shape)[:, inside][:, :, inside]
                 size[:, pivots], matrix[:, pivots] = x @ weights.T + rest, weights
@@ -130,7 +146,11 @@ class EndemicSearch:
         return kept
 
     def _is_degenerate(self, state: Array, values: Values) -> bool:
-        speeds = np.abs(np.linalg.eigvals(self._system.reduce(np.nan_to_num(self._system.jacobian(state, values)))))
+        speeds = np.abs(
+            np.linalg.eigvals(
+                self._system.reduce(np.nan_to_num(self._system.jacobian(state, values)))
+            )
+        )
         return bool(speeds.size and speeds.min() <= 1e-12 * speeds.max())
 
     def _populations_exist(self, state: Array, scale: Array) -> bool:

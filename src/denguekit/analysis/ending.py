@@ -27,14 +27,23 @@ class Ending:
         self._chain, self._infected = chain, infected
         self._live = np.flatnonzero(infected > 0)
         self._outflow = chain.matrix().sum(axis=1)[self._live]
-        entries = [sum(step for name, step in c.changes if name in infection.infected) for c in chain.channels]
+        entries = [
+            sum(step for name, step in c.changes if name in infection.infected)
+            for c in chain.channels
+        ]
         self._is_infection = np.array(entries, dtype=int)[chain.kinds] > 0
         self.findings: list[Finding] = []
-        self._has_cycles = connected_components(self._among_live(), connection="strong")[0] < len(self._live)
+        self._has_cycles = connected_components(self._among_live(), connection="strong")[0] < len(
+            self._live
+        )
         if infected[0] == 0:
-            self._solvable = self._give_up("Nobody is infected at the start, so there is no ending to describe.")
+            self._solvable = self._give_up(
+                "Nobody is infected at the start, so there is no ending to describe."
+            )
         elif not self._always_ends():
-            self._solvable = self._give_up("Infection need not end in this chain, so it has no final size or duration.")
+            self._solvable = self._give_up(
+                "Infection need not end in this chain, so it has no final size or duration."
+            )
         elif self._has_cycles and len(self._live) > LARGEST_SOLVED:
             self._solvable = self._give_up("The chain is too large for its ending to be computed.")
         else:
@@ -73,7 +82,10 @@ class Ending:
             self._give_up("Infection lasts too long for its duration to be computed accurately.")
             return None
         second_moment = 2 * self._waiting.solve(means)[0] - (step or 0) * means[0]
-        return {"mean": float(means[0]), "sd": float(np.sqrt(max(0, second_moment - means[0] ** 2)))}
+        return {
+            "mean": float(means[0]),
+            "sd": float(np.sqrt(max(0, second_moment - means[0] ** 2))),
+        }
 
     def final_size(self) -> Array | None:
         """One more infection at a time: where the chain then is, and how often it ends first."""
@@ -89,7 +101,9 @@ class Ending:
             arriving = infections @ time_spent
             if arriving.sum() < 1e-12:
                 return np.array(sizes)
-        self._give_up("Too many infections may come before the end for a final size to be computed.")
+        self._give_up(
+            "Too many infections may come before the end for a final size to be computed."
+        )
         return None
 
     def quasi_stationary(self) -> Array | None:

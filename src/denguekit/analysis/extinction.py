@@ -46,7 +46,9 @@ class Extinction(Result):
     def table(self) -> DataFrame:
         import pandas as pd
 
-        return pd.DataFrame({"extinction_probability": self.extinction_probability}).rename_axis("compartment")
+        return pd.DataFrame({"extinction_probability": self.extinction_probability}).rename_axis(
+            "compartment"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return plain({name: value for name, value in vars(self).items() if name != "model"})
@@ -57,7 +59,11 @@ def extinction(model: Model, population: float | None = None) -> Extinction:
     study = Study(model)
     infected = study.infection.infected
     findings = [*model.reading_doubts, *obstacles(study)]
-    if not infected or not np.isfinite(study.base.F).all() or (study.forcing.varies and not study.floquet):
+    if (
+        not infected
+        or not np.isfinite(study.base.F).all()
+        or (study.forcing.varies and not study.floquet)
+    ):
         reason = findings[-1]
         problem = Text("The branching process does not apply. {why}", why=reason.text)
         raise InputError(reason.code, problem, None, model.place(reason.line))
@@ -105,7 +111,9 @@ def _fixed_point(equations: Mapping[str, Expr], study: Study) -> Array:
     survival = np.ones(len(names))
     for _ in range(200):
         point = at | dict(zip(names, survival, strict=True))
-        step = np.linalg.lstsq(np.nan_to_num(slopes(point)), np.nan_to_num(rates(point)), rcond=1e-15)[0]
+        step = np.linalg.lstsq(
+            np.nan_to_num(slopes(point)), np.nan_to_num(rates(point)), rcond=1e-15
+        )[0]
         survival -= step
         if np.abs(step).max() < 1e-14:
             break
@@ -117,12 +125,20 @@ def _doubts(study: Study) -> list[Finding]:
     state, doubts = study.disease_free_state, []
     assert state is not None
     for name, start, settled in zip(study.model.compartments, study.start, state, strict=True):
-        if name in study.infection.susceptible and start and not 0.8 * settled <= start <= 1.25 * settled:
+        if (
+            name in study.infection.susceptible
+            and start
+            and not 0.8 * settled <= start <= 1.25 * settled
+        ):
             template = "{name} starts at {start}, but these chances are for its disease-free value, {settled}."
-            text = Text(template, name=study.model.formula(name), start=float(start), settled=float(settled))
+            text = Text(
+                template, name=study.model.formula(name), start=float(start), settled=float(settled)
+            )
             doubts.append(Finding("far-from-disease-free", text))
     if study.model.events:
-        doubts.append(Finding("events-ignored", Text("These chances leave out the model's events.")))
+        doubts.append(
+            Finding("events-ignored", Text("These chances leave out the model's events."))
+        )
     return doubts
 
 
@@ -148,7 +164,9 @@ def _periodic_limit(equations: Mapping[str, Expr], study: Study) -> Array:
 
     def one_period(survival: Array) -> Array:
         span = (period, 0)
-        return solve_ivp(backwards, span, survival, "LSODA", rtol=1e-9, atol=1e-14, max_step=period / 50).y[:, -1]
+        return solve_ivp(
+            backwards, span, survival, "LSODA", rtol=1e-9, atol=1e-14, max_step=period / 50
+        ).y[:, -1]
 
     survival = np.ones(len(equations))
     for _ in range(60):  # Aitken's acceleration, since the approach is slow near R0 = 1

@@ -36,7 +36,9 @@ def unused_names(model: Model) -> Iterator[Finding]:
                 template = "{name} is never used. For an initial value, write {start} = …"
                 text = Text(template, name=spelt, start=model.formula(initial(stem)))
             elif stem == "R":
-                text = Text("{name} is never used. To have it checked, write claim R0 = …", name=spelt)
+                text = Text(
+                    "{name} is never used. To have it checked, write claim R0 = …", name=spelt
+                )
             else:
                 text = Text("{name} is never used.", name=spelt)
             yield Finding("unused-name", text, quantity.line)
@@ -62,7 +64,9 @@ def negative_compartments(study: Study) -> Iterator[Finding]:
         if factor.op == "add" and split.involves_state(factor)
     ]
     for name, equation in model.equations.items():
-        terms = [t for t in split(equation.expr, name) if not vanishes(model.inline(t.size), [name])]
+        terms = [
+            t for t in split(equation.expr, name) if not vanishes(model.inline(t.size), [name])
+        ]
         if not terms:
             continue
         at = study.values | _states_without(study, name, rng) | _forcing_samples(study, rng)
@@ -73,7 +77,11 @@ def negative_compartments(study: Study) -> Iterator[Finding]:
         if losing.any():
             culprit = terms[int(sizes[losing].sum(axis=0).argmin())]
             template = "{name} can go negative: the term {term} still drains it when it is empty."
-            text = Text(template, name=model.formula(name), term=model.formula(study.forcing.as_typed(culprit.signed)))
+            text = Text(
+                template,
+                name=model.formula(name),
+                term=model.formula(study.forcing.as_typed(culprit.signed)),
+            )
             yield Finding("can-go-negative", text, equation.line)
 
 
@@ -87,7 +95,13 @@ def _states_without(study: Study, empty: str, rng: np.random.Generator) -> dict[
         size = settled[members].sum() or study.start[members].sum() or 1
         if others := [name for name in group if name != empty]:
             shares = rng.dirichlet(np.full(len(others), 0.15), _SAMPLES) + 1e-12
-            states |= dict(zip(others, shares.T * size * rng.uniform(0, 1, _SAMPLES) ** 0.3 * 0.999, strict=True))
+            states |= dict(
+                zip(
+                    others,
+                    shares.T * size * rng.uniform(0, 1, _SAMPLES) ** 0.3 * 0.999,
+                    strict=True,
+                )
+            )
     return states
 
 
@@ -96,7 +110,9 @@ def _forcing_samples(study: Study, rng: np.random.Generator) -> dict[str, Array]
     if not forcing.period:
         return {}
     period = Evaluator([forcing.period])(study.values)[0]
-    samples = Evaluator(forcing.terms.values())(study.values | {"t": rng.uniform(0, period, _SAMPLES)})
+    samples = Evaluator(forcing.terms.values())(
+        study.values | {"t": rng.uniform(0, period, _SAMPLES)}
+    )
     return dict(zip(forcing.terms, np.moveaxis(samples, -1, 0), strict=True))
 
 
@@ -108,7 +124,11 @@ def empty_compartments(study: Study) -> Iterator[Finding]:
     has_starts = any(model.quantities[initial(n)].expr is not ZERO for n in model.compartments)
     for name, equation in model.equations.items():
         started = model.quantities[initial(name)].expr is not ZERO
-        if name not in filled and not started and (has_starts or name not in study.infection.susceptible):
+        if (
+            name not in filled
+            and not started
+            and (has_starts or name not in study.infection.susceptible)
+        ):
             template = "Nothing flows into {name}, and it starts empty. A term may be missing."
             text = Text(template, name=model.formula(name))
             written = model.written_flows and nearest(name, set(model.compartments) - {name})
@@ -134,7 +154,11 @@ def _disagreement(
 ) -> tuple[float, Text] | None:
     model, infection = study.model, study.infection
     members = np.isin(model.compartments, group)
-    facts = {"name": model.formula(name), "size": size, "sum": model.formula(total(map(symbol, group)))}
+    facts = {
+        "name": model.formula(name),
+        "size": size,
+        "sum": model.formula(total(map(symbol, group))),
+    }
     exposed = [member for member in group if member in infection.susceptible]
     # Papers often leave out the recovered or the vaccinated, and then a smaller total is right.
     is_whole = bool(exposed) and len(set(group) - set(infection.infected)) > len(exposed)
@@ -142,13 +166,19 @@ def _disagreement(
     is_born = any(piece.source is None and piece.target in group for piece in infection.pieces)
 
     start = float(study.start[members].sum())
-    is_given = any(model.quantities[initial(member)].expr is not ZERO for member in exposed or group)
-    if is_given and (start > size * 1.0005 or (start < size * 0.9995 and (is_whole or (exposed and not exits)))):
+    is_given = any(
+        model.quantities[initial(member)].expr is not ZERO for member in exposed or group
+    )
+    if is_given and (
+        start > size * 1.0005 or (start < size * 0.9995 and (is_whole or (exposed and not exits)))
+    ):
         template = "{name} is {size}, but {sum} is {total} at the start."
         return abs(start - size), Text(template, total=start, **facts)
     if study.disease_free_state is not None and exposed and is_born:
         settled = float(study.disease_free_state[members].sum())
-        if settled > size * 1.01 or (settled < size * 0.99 and (is_whole or exits.isdisjoint(exposed))):
+        if settled > size * 1.01 or (
+            settled < size * 0.99 and (is_whole or exits.isdisjoint(exposed))
+        ):
             template = "{name} is {size}, but without disease {sum} settles at {total}."
             return abs(settled - size), Text(template, total=settled, **facts)
     return None

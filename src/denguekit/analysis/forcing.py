@@ -65,10 +65,16 @@ class Forcing:
 
     def shown(self, expr: Expr) -> Expr:
         """An expression of the frozen model, with values for the terms that have no name."""
-        nameless = {name: term for name, term in self.terms.items() if name not in self._model.definitions}
+        nameless = {
+            name: term for name, term in self.terms.items() if name not in self._model.definitions
+        }
         if not self.period:
-            return substitute(expr, {n: substitute(term, {"t": ZERO}) for n, term in nameless.items()})
-        return substitute(expr, {n: number(round(self.frozen.fixed[n].value, 13)) for n in nameless})
+            return substitute(
+                expr, {n: substitute(term, {"t": ZERO}) for n, term in nameless.items()}
+            )
+        return substitute(
+            expr, {n: number(round(self.frozen.fixed[n].value, 13)) for n in nameless}
+        )
 
     def _means(self, values: Values) -> dict[str, Any]:
         if not self.terms:
@@ -82,7 +88,10 @@ class Forcing:
             phases = (np.arange(_SAMPLES) + 0.5).reshape(-1, *(1 for _ in shape)) / _SAMPLES
             pieces = np.array_split(phases, 1 + math.prod(shape) // 500)
             period = evaluate(self.period, values)
-            means = sum(terms({**values, "t": piece * period}).sum(axis=0) for piece in pieces) / _SAMPLES
+            means = (
+                sum(terms({**values, "t": piece * period}).sum(axis=0) for piece in pieces)
+                / _SAMPLES
+            )
         return dict(zip(self.terms, np.moveaxis(means, -1, 0), strict=True))
 
     def _time_parts(self) -> list[Expr]:
@@ -90,7 +99,9 @@ class Forcing:
         can be made without changing their mean.
         """
         model = self._model
-        stateful = {n for n, e in model.definitions.items() if not e.names.isdisjoint(model.equations)}
+        stateful = {
+            n for n, e in model.definitions.items() if not e.names.isdisjoint(model.equations)
+        }
         timed = {"t", *model.definitions} - stateful
         groups = (model.equations, model.new_infections, model.diffusion)
         roots = [quantity.expr for group in groups for quantity in group.values()]
@@ -136,7 +147,9 @@ class Forcing:
         length = evaluate(period.expr, values)
         t = np.random.default_rng(0).uniform(0, 3, 500) * length
         at = {**values, **dict.fromkeys(self._model.equations, 0.1)}
-        now, later = (Evaluator(filter(self._varies, rates))(at | {"t": x}) for x in (t, t + length))
+        now, later = (
+            Evaluator(filter(self._varies, rates))(at | {"t": x}) for x in (t, t + length)
+        )
         # A year of 365 days may stand for one of 365.25, and a jump may move by as much.
         apart = np.abs(now - later) > 0.02 * np.ptp(now, axis=0)
         if length <= 0 or apart.mean(axis=0).max() > 0.02:
@@ -148,12 +161,19 @@ class Forcing:
         model = self._model
 
         def frozen(group: Any) -> dict[str, Quantity]:
-            return {name: replace(q, expr=replace_parts(q.expr, self._stand_ins)) for name, q in group.items()}
+            return {
+                name: replace(q, expr=replace_parts(q.expr, self._stand_ins))
+                for name, q in group.items()
+            }
 
         written = dict(model.quantities)
-        written |= frozen({n: written[n] for n, e in model.definitions.items() if e.names & set(model.equations)})
+        written |= frozen(
+            {n: written[n] for n, e in model.definitions.items() if e.names & set(model.equations)}
+        )
         for name, mean in self._means(values).items():
-            written[name] = replace(written.get(name, Quantity(ZERO)), expr=number(np.nan_to_num(mean)))
+            written[name] = replace(
+                written.get(name, Quantity(ZERO)), expr=number(np.nan_to_num(mean))
+            )
         return replace(
             model,
             equations=frozen(model.equations),

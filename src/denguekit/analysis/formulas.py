@@ -20,7 +20,17 @@ from denguekit.analysis.system import System
 from denguekit.core.budget import within
 from denguekit.core.graphs import strong_components
 from denguekit.model.evaluation import Values, evaluate
-from denguekit.model.expression import ZERO, Expr, apply, node, number, substitute, symbol, total, walk
+from denguekit.model.expression import (
+    ZERO,
+    Expr,
+    apply,
+    node,
+    number,
+    substitute,
+    symbol,
+    total,
+    walk,
+)
 from denguekit.model.flows import populations_of
 from denguekit.model.names import initial
 from denguekit.model.operations import Array
@@ -30,6 +40,8 @@ T = TypeVar("T")
 Matrix = dict[tuple[int, int], Sym]
 
 SECONDS = 1.0  # of processor time, for each formula
+MOST_UNKNOWNS = 16
+_MOST_ENTRIES = 120  # in F and V together
 LONGEST_FORMULA = 500  # parts
 R0 = symbol("R_0")
 
@@ -54,7 +66,7 @@ class Formulas:
     def disease_free(self) -> dict[str, Expr]:
         if self._study.disease_free_state is None:
             return {}
-        known = {name: self._algebra.restore(value) for name, value in self._uninfected.items()}
+        known = self._restored(self._uninfected) or {}
         known |= dict.fromkeys(self._study.infection.infected, ZERO)
         return self._checked(known, self._free)
 
@@ -64,7 +76,9 @@ class Formulas:
         starts = {name: self._start(name) for name in self._model.compartments}
         for name, home in study.infection.fresh_start.items():
             starts[home], starts[name] = starts[home] + starts[name], ZERO
-        return attempt(lambda: self._solve(study.disease_free.system, study.uninfected, starts)) or {}
+        return (
+            attempt(lambda: self._solve(study.disease_free.system, study.uninfected, starts)) or {}
+        )
 
     def _start(self, name: str) -> Expr:
         starts: dict[str, Expr] = {}
@@ -83,14 +97,22 @@ class Formulas:
         known = {part: algebra.atom(part) for part in sizes}
         guide |= {known[part]: evaluate(part, point) for part in sizes}
         equations = [algebra.convert(self._shown(expr), known) for expr in system.exprs]
-        if any(part not in guide and not algebra.is_constant(part) for e in equations for part in e.free_symbols):
+        if any(
+            part not in guide and not algebra.is_constant(part)
+            for e in equations
+            for part in e.free_symbols
+        ):
             raise NoFormula  # a compartment stands inside a function
         size_equations = [self._size_equation(system, equations, known[p], sizes[p]) for p in sizes]
         for law, pivot in zip(system.laws, system.pivots, strict=True):
             weights = [(number(w), name) for w, name in zip(law, system.names, strict=True) if w]
             amount = self._named(algebra.convert(total(w * starts[name] for w, name in weights)))
-            equations[pivot] = algebra.convert(total(w * symbol(name) for w, name in weights)) - amount
-        solution = Elimination(algebra, [*map(algebra.shorten, equations), *size_equations], guide).solve()
+            equations[pivot] = (
+                algebra.convert(total(w * symbol(name) for w, name in weights)) - amount
+            )
+        solution = Elimination(
+            algebra, [*map(algebra.shorten, equations), *size_equations], guide
+        ).solve()
         totals = {size: solution[size] for size in known.values()}
         return {name: solution[unknown].xreplace(totals) for name, unknown in unknowns.items()}
 
@@ -100,21 +122,31 @@ class Formulas:
         parts = walk(map(self._shown, system.exprs), stop=lambda part: bool(members(part)))
         return {part: group for part in parts if len(group := members(part)) > 1}
 
-    def _size_equation(self, system: System, equations: list[Sym], size: Sym, group: frozenset[str]) -> Sym:
+    def _size_equation(
+        self, system: System, equations: list[Sym], size: Sym, group: frozenset[str]
+    ) -> Sym:
         """A whole population's own balance, such as Λ = μ N + δ I, or else the plain sum."""
         algebra = self._algebra
         first, *others = (algebra.name(name) for name in system.names if name in group)
         if any(group == set(whole) & set(system.names) for whole in populations_of(self._model)):
-            balance = sum(e for e, name in zip(equations, system.names, strict=True) if name in group)
+            balance = sum(
+                e for e, name in zip(equations, system.names, strict=True) if name in group
+            )
             balance = sympy.expand(balance.xreplace({first: size - sum(others)}))
-            if size in balance.free_symbols and not system.laws[:, np.isin(system.names, list(group))].any():
+            is_linear = size in balance.free_symbols and not balance.diff(size).free_symbols & {
+                size,
+                *others,
+            }
+            if is_linear and not system.laws[:, np.isin(system.names, list(group))].any():
                 return balance
         return size - first - sum(others)
 
     def _named(self, amount: Sym) -> Sym:
         """A conserved total, as the constant N that the model has for it."""
         for constant in self._study.sizes:
-            if math.isclose(self._study.values[constant.name], self._algebra.number(amount), rel_tol=1e-12):
+            if math.isclose(
+                self._study.values[constant.name], self._algebra.number(amount), rel_tol=1e-12
+            ):
                 return self._algebra.name(constant.name)
         return amount
 
@@ -124,7 +156,9 @@ class Formulas:
             name: formula
             for name in self._model.compartments
             if (formula := formulas.get(name)) and formula.size <= LONGEST_FORMULA
-            if math.isclose(evaluate(formula, point), point[name], rel_tol=1e-6, abs_tol=1e-14 * scale)
+            if math.isclose(
+                evaluate(formula, point), point[name], rel_tol=1e-6, abs_tol=1e-14 * scale
+            )
         }
 
     @cached_property
@@ -134,11 +168,16 @@ class Formulas:
         known = {
             symbol(name): value
             for name, value in self._uninfected.items()
-            if name in self.disease_free and value.is_rational_function() and algebra.is_constant(value)
+            if name in self.disease_free
+            and value.is_rational_function()
+            and algebra.is_constant(value)
         }
 
         def simplified(entries: Entries) -> Matrix:
-            tidy = {key: algebra.tidy(algebra.shorten(algebra.convert(self._shown(e), known))) for key, e in entries.items()}
+            tidy = {
+                key: algebra.tidy(algebra.shorten(algebra.convert(self._shown(e), known)))
+                for key, e in entries.items()
+            }
             return {key: algebra.shorten(entry) for key, entry in tidy.items() if entry != 0}
 
         if not np.isfinite(self._study.frozen_r0):
@@ -148,12 +187,19 @@ class Formulas:
     @cached_property
     def _next_generation(self) -> Matrix | None:
         matrices, size = self._matrices, len(self._study.infection.infected)
-        return matrices and attempt(lambda: self._divide(*matrices, size))
+        if not matrices or len(matrices[0]) + len(matrices[1]) > _MOST_ENTRIES:
+            return None
+        return attempt(lambda: self._divide(*matrices, size))
 
     def _divide(self, F: Matrix, V: Matrix, size: int) -> Matrix:
         """F V⁻¹, by column operations that turn V into the identity."""
         columns = [
-            {i + shift: entry for shift, m in ((0, V), (size, F)) for (i, j), entry in m.items() if j == k}
+            {
+                i + shift: entry
+                for shift, m in ((0, V), (size, F))
+                for (i, j), entry in m.items()
+                if j == k
+            }
             for k in range(size)
         ]
         for k in reversed(range(size)):
@@ -164,12 +210,24 @@ class Formulas:
                 if (factor := column.pop(k, None)) is not None:
                     for row, entry in columns[k].items():
                         column[row] = column.get(row, 0) - factor * entry
-        return {(row - size, k): self._algebra.tidy(e) for k in range(size) for row, e in columns[k].items()}
+        tidy = self._algebra.tidy if size <= MOST_UNKNOWNS else lambda entry: entry
+        return {(row - size, k): tidy(e) for k in range(size) for row, e in columns[k].items()}
 
     def matrix(self, which: str) -> Entries | None:
         """The entries of "F", "V" or "K" that are not zero."""
-        chosen = self._next_generation if which == "K" else self._matrices and self._matrices[which == "V"]
-        return None if chosen is None else {key: self._algebra.restore(e) for key, e in chosen.items()}
+        chosen = (
+            self._next_generation
+            if which == "K"
+            else self._matrices and self._matrices[which == "V"]
+        )
+        return None if chosen is None else self._restored(chosen)
+
+    def _restored(self, values: Mapping[T, Sym]) -> dict[T, Expr] | None:
+        found = attempt(
+            lambda: {key: self._algebra.restore(value) for key, value in values.items()}
+        )
+        too_long = found and max(expr.size for expr in found.values()) > 4 * LONGEST_FORMULA
+        return None if too_long else found
 
     @cached_property
     def _radii(self) -> list[tuple[Sym, int]] | None:
@@ -187,11 +245,18 @@ class Formulas:
         inside = {key: entry for key, entry in K.items() if key[0] in block and key[1] in block}
         if len(inside) == len(block):  # a single cycle
             return algebra.tidy(sympy.Mul(*inside.values())), len(block)
-        numeric = np.array([[algebra.number(K.get((i, j), sympy.S.Zero), self._free) for j in block] for i in block])
+        numeric = np.array(
+            [
+                [algebra.number(K.get((i, j), sympy.S.Zero), self._free) for j in block]
+                for i in block
+            ]
+        )
         spectrum = np.abs(np.linalg.eigvals(numeric))
         trace = sum(inside.get((i, i), 0) for i in block)
         crossed = sum(entry * inside.get((j, i), 0) for (i, j), entry in inside.items() if i < j)
-        paired = sum(inside.get((i, i), 0) * inside.get((j, j), 0) for i in block for j in block if i < j)
+        paired = sum(
+            inside.get((i, i), 0) * inside.get((j, j), 0) for i in block for j in block if i < j
+        )
         rank = int((spectrum > 1e-5 * spectrum.max()).sum())
         if trace == 0 and rank <= 2:
             return _shorter(algebra, crossed), 2
@@ -201,38 +266,45 @@ class Formulas:
             raise NoFormula
         if len(block) == 2:
             gap = inside.get((block[0],) * 2, 0) - inside.get((block[1],) * 2, 0)
+            gap = algebra.tidy(gap)
             gap = -gap if gap.could_extract_minus_sign() else gap
-            return trace / 2 + sympy.sqrt((gap / 2) ** 2 + algebra.tidy(crossed)), 1
+            return _shorter(algebra, trace) / 2 + sympy.sqrt(
+                (gap / 2) ** 2 + algebra.tidy(crossed)
+            ), 1
         return trace / 2 + sympy.sqrt((trace / 2) ** 2 + _shorter(algebra, crossed - paired)), 1
 
     @cached_property
     def r0(self) -> Expr | None:
         """In parameters, and in those disease-free values whose formulas are long."""
-        if self._radii is None:
+        radii = None if self._radii is None else self._restored({r: r[0] for r in self._radii})
+        if radii is None:
             return None
         roots = []
-        for value, power in self._radii:
-            inner = self._algebra.restore(value)
+        for (_, power), inner in radii.items():
             root = node("pow", inner, node("div", number(1), number(power)))
             roots.append({1: inner, 2: apply("sqrt", inner)}.get(power, root))
         formula = node("max", *roots) if len(roots) > 1 else next(iter(roots), ZERO)
         agrees = math.isclose(evaluate(formula, self._free), self._study.frozen_r0, rel_tol=1e-7)
-        return formula if agrees and formula.size <= 4 * LONGEST_FORMULA else None
+        return formula if agrees else None
 
     @cached_property
     def r0_in_parameters(self) -> Expr | None:
         formula = self.r0
         for _ in self.disease_free:  # one disease-free formula may name another
             formula = formula and substitute(formula, self.disease_free)
-        return formula
+        return formula if formula and formula.size <= 8 * LONGEST_FORMULA else self.r0
 
     def endemic(self, state: Array, seconds: float = SECONDS) -> dict[str, Expr]:
         system = self._study.system
+        if len(system.names) > MOST_UNKNOWNS:
+            return {}
         starts = {name: self._start(name) for name in system.names}
 
         def derive() -> dict[str, Expr]:
             solution = self._solve(system, state, starts)
-            return {n: self._in_terms_of_r0(v) for n, v in solution.items() if n not in system.tallies}
+            return {
+                n: self._in_terms_of_r0(v) for n, v in solution.items() if n not in system.tallies
+            }
 
         point = system.at(state, {**self._study.values, R0.name: self._study.frozen_r0})
         return self._checked(attempt(derive, seconds) or {}, point)
@@ -240,7 +312,9 @@ class Formulas:
     def _in_terms_of_r0(self, value: Sym) -> Expr:
         algebra = self._algebra
         taken = R0.name in (*self._model.quantities, *self._model.compartments)
-        if taken or not (self.r0 and self._radii and len(self._radii) == 1 and algebra.is_constant(value)):
+        if taken or not (
+            self.r0 and self._radii and len(self._radii) == 1 and algebra.is_constant(value)
+        ):
             return algebra.restore(value)
         radius, power = self._radii[0]
         if not (radius.is_rational_function() and algebra.is_constant(radius)):
@@ -250,7 +324,9 @@ class Formulas:
         plain = algebra.restore(value)
         excess = algebra.tidy(algebra.lengthen(value * bottom / (top - bottom)))
         shares = algebra.tidy(value * bottom / (top - bottom))
-        with_excess = _times_excess(algebra.restore(min(shares, excess, key=algebra.length)), algebra.restore(named))
+        with_excess = _times_excess(
+            algebra.restore(min(shares, excess, key=algebra.length)), algebra.restore(named)
+        )
         divided = algebra.restore(algebra.tidy(value * radius) / named)
         return min(plain, divided, with_excess, key=lambda e: e.size - 4 * (e is with_excess))
 
@@ -259,7 +335,9 @@ class Formulas:
         size, matrices = len(self._study.infection.infected), self._matrices
         if not (matrices and self.r0 and size <= 4):
             return None
-        block = sympy.Matrix(size, size, lambda i, j: matrices[1].get((i, j), 0) - matrices[0].get((i, j), 0))
+        block = sympy.Matrix(
+            size, size, lambda i, j: matrices[1].get((i, j), 0) - matrices[0].get((i, j), 0)
+        )
 
         def coefficient(order: int) -> Expr:
             chosen = map(list, itertools.combinations(range(size), order))
@@ -271,7 +349,11 @@ class Formulas:
         found = attempt(lambda: [coefficient(order) for order in range(1, size + 1)])
         expected = np.poly(self._study.base.F[0] - self._study.base.V[0])[1:]
         point = self._free | {R0.name: self._study.frozen_r0}
-        return found if found and np.allclose([evaluate(c, point) for c in found], expected, 1e-6, 1e-12) else None
+        return (
+            found
+            if found and np.allclose([evaluate(c, point) for c in found], expected, 1e-6, 1e-12)
+            else None
+        )
 
     def elasticity(self, name: str, expected: float) -> Expr | None:
         """The formula of an elasticity, where R0 is a root of one rational function."""
@@ -295,4 +377,6 @@ def _shorter(algebra: Algebra, value: Sym) -> Sym:
 def _times_excess(fraction: Expr, r0: Expr) -> Expr:
     """The fraction times R0 − 1, with that factor above its line."""
     fraction, factor = (-fraction, 1 - r0) if fraction.op == "neg" else (fraction, r0 - 1)
-    return fraction.args[0] * factor / fraction.args[1] if fraction.op == "div" else fraction * factor
+    return (
+        fraction.args[0] * factor / fraction.args[1] if fraction.op == "div" else fraction * factor
+    )

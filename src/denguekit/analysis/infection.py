@@ -49,7 +49,12 @@ class Infection:
         self.infected = model.declared_infected or self._ordered(inferred)
         self.uninfected = self._ordered(set(model.compartments) - set(self.infected))
         self.susceptible = self._ordered(
-            {p.source for p in self.pieces if p.source and set(p.drivers) & set(self.infected)}
+            {
+                p.source
+                for p in self.pieces
+                if set(p.drivers) & set(self.infected)
+                and p.source in model.inline(p.term.size).names
+            }
             - set(self.infected)
         )
 
@@ -73,7 +78,10 @@ class Infection:
         for name, new in self.new.items():
             terms = self._split(-self.model.equations[name].expr, name)
             for term in self._split(new, name):
-                twin = next((t for t in terms if t.key == term.key and t.coefficient == -term.coefficient), None)
+                twin = next(
+                    (t for t in terms if t.key == term.key and t.coefficient == -term.coefficient),
+                    None,
+                )
                 if twin:
                     terms.remove(twin)
                 else:
@@ -107,7 +115,9 @@ class Infection:
     def _pieces(self) -> Iterator[Piece]:
         for flow in flows_of(self.model):
             for term in self._split(flow.rate, flow.source or flow.target):
-                yield Piece(flow.source, flow.target, term, self._drivers(term, flow.source), flow.line)
+                yield Piece(
+                    flow.source, flow.target, term, self._drivers(term, flow.source), flow.line
+                )
 
     def _drivers(self, term: Term, source: str | None) -> tuple[str, ...]:
         """For each factor, the fewest compartments without which it is zero."""
@@ -133,10 +143,16 @@ class Infection:
         if any(len(self._split.members(factor)) > 1 for factor in factors):
             return False
         exposed = {p.source for p in self.pieces if p.drivers}
-        room = [factor for factor in factors if factor.names.isdisjoint(piece.drivers) or factor.op == "add"]
+        room = [
+            factor
+            for factor in factors
+            if factor.names.isdisjoint(piece.drivers) or factor.op == "add"
+        ]
         if room:
             limits = set().union(*(factor.names for factor in room))
-            is_birth = piece.target in exposed or any(map(_CAPACITY.fullmatch, limits - self.model.equations.keys()))
+            is_birth = piece.target in exposed or any(
+                map(_CAPACITY.fullmatch, limits - self.model.equations.keys())
+            )
             return len(factors) > 1 and not is_birth
         return len(piece.drivers) > 1
 
@@ -146,12 +162,16 @@ class Infection:
         for piece in self.pieces:
             if piece.target:
                 for cause in piece.drivers or (piece.source,):
-                    if cause and (cause not in exposed or (cause in carriers and not piece.drivers)):
+                    if cause and (
+                        cause not in exposed or (cause in carriers and not piece.drivers)
+                    ):
                         yield cause, piece.target
 
     def _only_after_infection(self, exposed: set[str]) -> set[str]:
         """Compartments, such as the recovered, that are open to infection but can also relapse."""
-        moves = [(p.source, p.target) for p in self.pieces if p.source and p.target and not p.drivers]
+        moves = [
+            (p.source, p.target) for p in self.pieces if p.source and p.target and not p.drivers
+        ]
         firsts = [next((n for n in g if n in exposed), g[0]) for g in populations_of(self.model)]
         born = [p.target for p in self.pieces if not p.source and p.target in exposed]
         seeds = {piece.target for piece in self.transmissions}
@@ -161,7 +181,10 @@ class Infection:
     def _is_new(self, piece: Piece) -> bool:
         if piece.source:
             return piece.source not in self.infected
-        if piece in self.transmissions or sum(map(self._split.involves_state, piece.term.above)) != 1:
+        if (
+            piece in self.transmissions
+            or sum(map(self._split.involves_state, piece.term.above)) != 1
+        ):
             return True
         # A gain in proportion to another infected compartment is a birth if it leads back there
         # with no transmission between, and otherwise a change of stage or shedding.

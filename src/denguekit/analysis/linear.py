@@ -35,7 +35,9 @@ def echelon(rows: Array) -> tuple[Array, list[int]]:
     rows, pivots = rows.astype(float), list[int]()
     for column in reversed(range(rows.shape[1])):
         done = len(pivots)
-        if done < len(rows) and np.abs(rows[done:, column]).max() > 1e-7 * max(1, np.abs(rows).max()):
+        if done < len(rows) and np.abs(rows[done:, column]).max() > 1e-7 * max(
+            1, np.abs(rows).max()
+        ):
             best = done + np.abs(rows[done:, column]).argmax()
             rows[[done, best]] = rows[[best, done]]
             pivot_row = rows[done] / rows[done, column]

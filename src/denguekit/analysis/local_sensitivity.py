@@ -65,7 +65,11 @@ def thresholds(study: Study, frozen: bool) -> dict[str, float]:
         grid[(own == 0) & np.isin(names, list(forced))] = np.nan
     found = _crossings(partial(_log_r0, study), names, own, grid, 1e-4 if periodic else 1e-11)
     if periodic:
-        grid = np.sort(np.column_stack([0.5 * found, found, 2 * found, np.where(own == 0, found / 100, own + 0 * found)]))
+        grid = np.sort(
+            np.column_stack(
+                [0.5 * found, found, 2 * found, np.where(own == 0, found / 100, own + 0 * found)]
+            )
+        )
         found = _crossings(partial(_exponent, study), names, found, grid, 1e-6)
     return dict(zip(names, found.tolist(), strict=True))
 

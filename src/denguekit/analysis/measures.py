@@ -19,7 +19,9 @@ def candidates(claim: Claim, study: Study) -> Array:
     names = [stated.name for stated in claim.stated]
     match claim.kind:
         case "equilibrium":
-            return np.array([[e.state[name] for name in names] for e in study.equilibria]).reshape(-1, len(names))
+            return np.array([[e.state[name] for name in names] for e in study.equilibria]).reshape(
+                -1, len(names)
+            )
         case "elasticity":
             table = elasticities(study, frozen=False)
             return np.array([[table.get(name, 0 if table else np.nan) for name in names]])
@@ -43,7 +45,9 @@ def variations(claim: Claim, study: Study, sets: Values, candidate: int) -> Arra
             if equilibrium.kind == "disease-free":
                 states[:, study.disease_free.positions] = study.invasion(sets).uninfected
             else:
-                states = newton(system, states, values, start_state(study.frozen, values) @ system.laws.T)
+                states = newton(
+                    system, states, values, start_state(study.frozen, values) @ system.laws.T
+                )
             return states[:, [system.names.index(stated.name) for stated in claim.stated]]
     return np.full((count, len(claim.stated)), np.nan)
 

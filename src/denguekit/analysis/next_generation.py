@@ -62,7 +62,11 @@ def linearise(infection: Infection, rates: Mapping[str, Expr]) -> Entries:
     """Derivatives by the infected compartments, where these are empty."""
     none = dict.fromkeys(infection.infected, ZERO)
     slopes = jacobian([infection.model.inline(rate) for rate in rates.values()], infection.infected)
-    return {key: entry for key, slope in slopes.items() if (entry := substitute(slope, none)) is not ZERO}
+    return {
+        key: entry
+        for key, slope in slopes.items()
+        if (entry := substitute(slope, none)) is not ZERO
+    }
 
 
 def next_generation_matrix(F: Array, V: Array) -> Array:

@@ -72,7 +72,9 @@ def natural_length(analysis: Analysis) -> float:
     for reach in (1000, 100, 10):
         times = np.append(0, np.geomspace(0.01, reach, 400) * generation)
         try:
-            series = solve(model, times, rtol=1e-6)[0, :, model.compartments.index(watched_compartment(analysis))]
+            series = solve(model, times, rtol=1e-6)[
+                0, :, model.compartments.index(watched_compartment(analysis))
+            ]
         except ComputationError:
             continue
         length = _end_of_outbreak(times, series)
@@ -82,7 +84,9 @@ def natural_length(analysis: Analysis) -> float:
         length = period * max(3, math.ceil(length / period))
     for event in model.events:
         for time in (event.at, event.until):
-            length = max(length, 1.5 * np.nan_to_num(evaluate(time, study.values))) if time else length
+            length = (
+                max(length, 1.5 * np.nan_to_num(evaluate(time, study.values))) if time else length
+            )
     return round_up(length)
 
 
@@ -93,18 +97,28 @@ def _end_of_outbreak(times: Array, series: Array) -> float:
     after = series[top:]
     trough = next(iter(np.flatnonzero(np.diff(after) > 0)), -1) if top else -1
     floor = after[trough]
-    moving = np.flatnonzero(np.abs(after[: trough if trough > 0 else None] - floor) > 0.02 * np.ptp(after))
-    return 1.3 * float(times[top + moving[-1] + 1]) if moving.size else float(times[len(times) // 2])
+    moving = np.flatnonzero(
+        np.abs(after[: trough if trough > 0 else None] - floor) > 0.02 * np.ptp(after)
+    )
+    return (
+        1.3 * float(times[top + moving[-1] + 1]) if moving.size else float(times[len(times) // 2])
+    )
 
 
 def round_up(length: float) -> float:
     unit = 10.0 ** math.floor(math.log10(length))
-    return next(float(f"{step * unit:.2g}") for step in _ROUND_LENGTHS if step * unit >= length * 0.999)
+    return next(
+        float(f"{step * unit:.2g}") for step in _ROUND_LENGTHS if step * unit >= length * 0.999
+    )
 
 
 def _settling_time(analysis: Analysis) -> float:
     for equilibrium in analysis.study.equilibria:
-        if equilibrium.kind == "endemic" and equilibrium.feasible and not analysis.study.forcing.varies:
+        if (
+            equilibrium.kind == "endemic"
+            and equilibrium.feasible
+            and not analysis.study.forcing.varies
+        ):
             slowest = equilibrium.oscillation or next(filter(None, equilibrium.eigenvalues), -1.0)
             cycles = 25 * math.tau / abs(slowest.imag) if slowest.imag else math.inf
             return round_up(min(cycles, 5 / abs(slowest.real) if slowest.real else math.inf))

@@ -32,7 +32,9 @@ _MOST_ITERATIONS = 40
 class Floquet:
     """Time is counted in periods here, so that sets with different periods share a batch."""
 
-    def __init__(self, forcing: Forcing, disease_free: DiseaseFree, matrices: NextGeneration) -> None:
+    def __init__(
+        self, forcing: Forcing, disease_free: DiseaseFree, matrices: NextGeneration
+    ) -> None:
         assert forcing.period
         self._forcing, self._period = forcing, forcing.period
         self._system, self._matrices = disease_free.system, matrices
@@ -43,7 +45,9 @@ class Floquet:
         size, laws = guess.shape[1], self._system.laws
         if not any("t" in rate.names for rate in self._orbit_model.rates):
             return guess
-        before, states = self._run(self._orbit_model, values, guess, np.array([0, 1, 2.0]))[:, 1:].swapaxes(0, 1)
+        before, states = self._run(self._orbit_model, values, guess, np.array([0, 1, 2.0]))[
+            :, 1:
+        ].swapaxes(0, 1)
         scale = np.maximum(guess, states).max(axis=1, keepdims=True)
         rows = np.flatnonzero((np.abs(states - before) > 1e-9 * states).any(axis=1))
         for _ in range(_MOST_ITERATIONS):
@@ -52,7 +56,9 @@ class Floquet:
             x = states[rows]
             unit = x + 1e-12 * scale[rows] + 1e-300
             starts = x[:, None] + 1e-5 * unit[:, None] * np.eye(size + 1, size, k=-1)
-            ends = self._run(self._orbit_model, take(values, rows.repeat(size + 1)), starts.reshape(-1, size))
+            ends = self._run(
+                self._orbit_model, take(values, rows.repeat(size + 1)), starts.reshape(-1, size)
+            )
             ends = np.nan_to_num(ends[:, -1].reshape(starts.shape)) / unit[:, None]
             slopes = (ends[:, 1:] - ends[:, :1]).swapaxes(1, 2) / 1e-5
             kept = laws * unit[:, None]
@@ -67,7 +73,11 @@ class Floquet:
 
     def orbit(self, values: Values, start: Array, phases: Array) -> Array:
         """The uninfected compartments at the given shares of the period."""
-        return self._run(self._orbit_model, values, start, phases) if start.size else np.empty((1, len(phases), 0))
+        return (
+            self._run(self._orbit_model, values, start, phases)
+            if start.size
+            else np.empty((1, len(phases), 0))
+        )
 
     def exponent(self, values: Values, start: Array, divisor: Array | float = 1.0) -> Array:
         """The growth rate of a small infection, over whole periods, with F divided."""
@@ -88,7 +98,9 @@ class Floquet:
         before, rows = here + 0.01, np.flatnonzero(np.isfinite(start).all(axis=1))
         result, height_before = np.full(len(here), np.nan), np.zeros(len(here))
         if rows.size:
-            height_before[rows] = self.exponent(take(values, rows), start[rows], np.exp(before[rows]))
+            height_before[rows] = self.exponent(
+                take(values, rows), start[rows], np.exp(before[rows])
+            )
         for _ in range(_MOST_ITERATIONS):
             if not rows.size:
                 break
@@ -126,10 +138,14 @@ class Floquet:
             changes[row].append(-entry * shares[column])
         growth = total(map(total, changes)) / total(shares)
         rates = dict(zip(self._system.names, self._system.exprs, strict=True))
-        rates |= {x.name: total(terms) - growth * x for x, terms in zip(shares, changes, strict=True)}
+        rates |= {
+            x.name: total(terms) - growth * x for x, terms in zip(shares, changes, strict=True)
+        }
         return self._model(rates | {_LOG_SIZE: growth})
 
-    def _run(self, model: Model, values: Values, starts: Array, phases: Array | None = None) -> Array:
+    def _run(
+        self, model: Model, values: Values, starts: Array, phases: Array | None = None
+    ) -> Array:
         given = {**values, _PERIOD: evaluate(self._period, values)}
         overrides = {name: given[name] for name in model.unknowns}
         overrides |= {initial(n): x for n, x in zip(model.compartments, starts.T, strict=True)}

@@ -50,7 +50,10 @@ class Ring:
     def expanded(self, polynomial: Polynomial) -> Sym:
         return sympy.Add(
             *(
-                sympy.Mul(int(coefficient), *(x ** int(k) for x, k in zip(self.symbols, powers, strict=False) if k))
+                sympy.Mul(
+                    int(coefficient),
+                    *(x ** int(k) for x, k in zip(self.symbols, powers, strict=False) if k),
+                )
                 for powers, coefficient in polynomial.terms()
             )
         )

@@ -10,14 +10,16 @@ from denguekit.analysis.study import Study
 from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import evaluate
 from denguekit.model.model import Model
-from denguekit.model.values import missing_value_hint
+from denguekit.model.values import likely_meant, missing_value_hint
 
 
 def missing_value_findings(model: Model, missing: list[str]) -> Iterator[Finding]:
-    for name in missing:
-        template = "{name} has no value, so there are formulas but no numbers. {hint}"
-        text = Text(template, name=model.formula(name), hint=missing_value_hint(model, name))
-        yield Finding("missing-value", text, model.first_uses[name].line)
+    if missing:
+        template = "No value is given for {names}, so there are formulas but no numbers. {hint}"
+        slips = (name for name in missing if likely_meant(model, name))
+        hint = missing_value_hint(model, next(slips, missing[0]))
+        text = Text(template, names=model.formulas(missing), hint=hint)
+        yield Finding("missing-value", text, model.first_uses[missing[0]].line)
 
 
 def obstacles(study: Study) -> Iterator[Finding]:
@@ -25,7 +27,9 @@ def obstacles(study: Study) -> Iterator[Finding]:
     model, infection = study.model, study.infection
 
     def about(code: str, template: str, names: list[str] | tuple[str, ...]) -> Finding:
-        return Finding(code, Text(template, names=model.formulas(names)), model.equations[names[0]].line)
+        return Finding(
+            code, Text(template, names=model.formulas(names)), model.equations[names[0]].line
+        )
 
     for name, expr in study.assumed_starts.items():
         template = "The population is closed, and {name} is not given, so it is taken as {value}."
@@ -43,10 +47,12 @@ def obstacles(study: Study) -> Iterator[Finding]:
         return
     imports = study.imports(study.uninfected, study.values)
     if imports.any():
-        template = "There is no disease-free state, and so no R0: {names} gains infections even when nobody is infected."
-        yield about("no-disease-free-state", template, np.compress(imports, infection.infected).tolist())
+        template = "There is no disease-free state, and so no R0: infections enter {names} even when nobody is infected."
+        yield about(
+            "no-disease-free-state", template, np.compress(imports, infection.infected).tolist()
+        )
     elif study.leaks:
-        template = "{names} leads to infection but is not listed as infected, so there is no R0. Add it to infected: …"
+        template = "The list of infected compartments lacks {names}, from which infection follows, so there is no R0."
         yield about("infected-incomplete", template, study.leaks)
     elif infection.infected and np.isnan(study.frozen_r0):
         yield about("no-r0", _why_no_r0(study), infection.infected)
@@ -56,24 +62,54 @@ def obstacles(study: Study) -> Iterator[Finding]:
     for group in study.disease_free.extinct(study.uninfected):
         template = "Even without disease the population of {names} dies out, so none are left to be infected."
         if study.forcing.varies:
-            template = "With the rates frozen, the population of {names} dies out even without disease."
+            template = (
+                "With the rates frozen, the population of {names} dies out even without disease."
+            )
         yield about("population-dies-out", template, group)
     if study.forcing.varies and not study.forcing.period:
         template = (
             "The rates change with time and do not repeat, so there is no single R0. The frozen "
             "value holds them as at t = 0. If they do repeat, add a line period: …"
         )
-        timed = [name for name, rate in zip(model.compartments, model.rates, strict=True) if "t" in rate.names]
+        timed = [
+            name
+            for name, rate in zip(model.compartments, model.rates, strict=True)
+            if "t" in rate.names
+        ]
         yield about("not-periodic", template, timed or model.compartments)
 
 
 def _why_no_r0(study: Study) -> str:
     F, V = study.base.F[0], study.base.V[0]
     if not np.isfinite(F + V).all():
-        return "There is no R0: the equations of {names} have no derivative at the disease-free state."
+        return (
+            "There is no R0: the equations of {names} have no derivative at the disease-free state."
+        )
     if F.min() < 0 or (V - np.diag(np.diag(V))).max() > 0:
         return "There is no R0: among {names}, a rate of infection or of progression is negative."
     return "R0 is not finite: infection in {names} does not end, even with no new infections."
+
+
+def _shrinking_totals(study: Study) -> Iterator[Finding]:
+    """Deaths from the disease are no slip, but a constant N then stops being the total."""
+    model = study.model
+    for state in (
+        e.state for e in study.equilibria if e.kind == "endemic" and e.feasible and e.stable
+    ):
+        for constant in study.sizes:
+            size = float(study.values[constant.name])
+            whole = [
+                g
+                for g in constant.populations
+                if set(g) - {*study.infection.infected, *study.infection.susceptible}
+            ]
+            if len(whole) == 1 and (found := sum(state[name] for name in whole[0])) < 0.99 * size:
+                template = (
+                    "{name} stays {size}, although at the endemic state {names} add up to {total}."
+                )
+                facts = {"name": model.formula(constant.name), "names": model.formulas(whole[0])}
+                text = Text(template, size=size, total=found, **facts)
+                yield Finding("total-shrinks", text, model.quantities[constant.name].line)
 
 
 def assumptions(study: Study) -> Iterator[Finding]:
@@ -89,11 +125,12 @@ def assumptions(study: Study) -> Iterator[Finding]:
         period = evaluate(study.forcing.period, study.values)
         yield Finding("periodic", Text(template, period=period))
     if tallies := study.system.tallies:
-        template = "{names} only counts: no rate reads it, so it may keep growing at an equilibrium."
+        template = "No rate reads {names}. Such a tally may keep growing at an equilibrium."
         yield Finding("tally", Text(template, names=model.formulas(tallies)))
     if len(study.system.laws) > len(tallies):
         template = "A total is conserved. It is taken from the initial values, and its zero eigenvalue does not decide stability."
         yield Finding("conserved-total", Text(template))
+    yield from _shrinking_totals(study)
     if model.events:
         template = "R0 and the equilibria describe the model without its events; runs include them."
         yield Finding("events-ignored", Text(template), model.events[0].line)

@@ -32,7 +32,9 @@ def bracketed_roots(
             height = function(x, rows)
             same_side, damping = (height > 0) == (at_b > 0), 1 - height / at_b
             old[rows] = np.where(same_side, a, b)
-            old_height[rows] = np.where(same_side, at_a * np.where(damping > 0.1, damping, 0.5), at_b)
+            old_height[rows] = np.where(
+                same_side, at_a * np.where(damping > 0.1, damping, 0.5), at_b
+            )
             new[rows], new_height[rows] = x, height
             narrow = np.abs(x - old[rows]) < tolerance
             found = np.abs(height) <= np.where(narrow, 1e3, 1) * tolerance * rise[rows]

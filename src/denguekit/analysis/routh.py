@@ -72,7 +72,9 @@ def routh_hurwitz(coefficients: Sequence[Fraction]) -> RouthHurwitz:
         table=tuple(tuple(map(_to_float, row)) for row in rows),
         zero_rows=tuple(zero_rows),
         zero_pivots=tuple(zero_pivots),
-        determinants=tuple(_to_float(_hurwitz_minor(coefficients, k)) for k in range(1, degree + 1)),
+        determinants=tuple(
+            _to_float(_hurwitz_minor(coefficients, k)) for k in range(1, degree + 1)
+        ),
         right_half_plane=sum(changes),
         imaginary_axis=paired - 2 * sum(changes[degree - paired :]),
     )

@@ -44,4 +44,15 @@ def size_constants(infection: Infection) -> list[SizeConstant]:
                 if is_size(name):
                     groups = (home[member] for member in (piece.target, *piece.drivers))
                     met.setdefault(name, {}).update(dict.fromkeys(groups))
-    return [SizeConstant(name, tuple(groups)) for name, groups in (met | born).items()]
+    found = [SizeConstant(name, tuple(groups)) for name, groups in (met | born).items()]
+    return [size for size in found if not any(_has_parts(infection, g) for g in size.populations)]
+
+
+def _has_parts(infection: Infection, group: tuple[str, ...]) -> bool:
+    """Patches or age groups: separate chains of infection, joined by travel or ageing.
+
+    Each N may then be the size of one part only.
+    """
+    routes = [(p.source, p.target) for p in infection.transmissions if p.source in group]
+    moves = {(p.source, p.target) for p in infection.pieces if not p.drivers}
+    return any((a, c) in moves and (b, d) in moves for a, b in routes for c, d in routes)

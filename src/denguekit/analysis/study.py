@@ -74,17 +74,22 @@ class Study:
         assumed = {}
         for home in dict.fromkeys(self.infection.fresh_start.values()):
             group = next(g for g in populations_of(self.frozen) if home in g)
-            given = (n for n in group if n in held and model.quantities[initial(n)].expr is not ZERO)
+            given = (
+                n for n in group if n in held and model.quantities[initial(n)].expr is not ZERO
+            )
             if held[home] and not any(given):
                 size = next((symbol(s.name) for s in self.sizes if group in s.populations), None)
-                others = total(symbol(initial(name)) for name in group if name != home)
+                given = (initial(name) for name in group if name != home)
+                others = total(symbol(n) for n in given if model.quantities[n].expr is not ZERO)
                 rest = (size or ONE) - others
                 assumed[initial(home)] = rest if evaluate(rest, self.values) > 0 else size or ONE
         return assumed
 
     @cached_property
     def system(self) -> System:
-        return System(dict(zip(self.frozen.compartments, self.frozen.rates, strict=True)), self.values)
+        return System(
+            dict(zip(self.frozen.compartments, self.frozen.rates, strict=True)), self.values
+        )
 
     @cached_property
     def matrices(self) -> NextGeneration:
@@ -105,7 +110,9 @@ class Study:
         return self.disease_free.find(self.values)[0]
 
     def at_disease_free(self, uninfected: Array, values: Values) -> dict[str, Any]:
-        return dict.fromkeys(self.infection.infected, 0.0) | self.disease_free.system.at(uninfected, values)
+        return dict.fromkeys(self.infection.infected, 0.0) | self.disease_free.system.at(
+            uninfected, values
+        )
 
     @cached_property
     def _imports(self) -> Evaluator:
@@ -115,12 +122,17 @@ class Study:
 
     def imports(self, uninfected: Array, values: Values) -> Array:
         """Whether each infected compartment gains even while all of them are empty."""
-        return np.abs(self._imports(self.at_disease_free(uninfected, values), uninfected.shape[:-1])) > 0
+        return (
+            np.abs(self._imports(self.at_disease_free(uninfected, values), uninfected.shape[:-1]))
+            > 0
+        )
 
     @cached_property
     def leaks(self) -> list[str]:
         """Uninfected compartments that would feed the infected ones, if they were not empty."""
-        trial = np.where(self.uninfected > 0, self.uninfected, 0) + 1e-3 * np.diag(self.uninfected == 0)
+        trial = np.where(self.uninfected > 0, self.uninfected, 0) + 1e-3 * np.diag(
+            self.uninfected == 0
+        )
         feeds = self.imports(trial, self.values).any(axis=1) & (self.uninfected == 0)
         return [name for name, does in zip(self.infection.uninfected, feeds, strict=True) if does]
 
@@ -128,7 +140,9 @@ class Study:
         values = self.forcing.values(overrides) if overrides else self.values
         count = _count(overrides or {})
         near = self.uninfected if np.isfinite(self.uninfected).all() else None
-        uninfected = self.disease_free.find(values, count, near) if overrides else self.uninfected[None]
+        uninfected = (
+            self.disease_free.find(values, count, near) if overrides else self.uninfected[None]
+        )
         F, V = self.matrices.matrices(self.at_disease_free(uninfected, values), count)
         absent = self.imports(uninfected, values).any(axis=1) | np.isnan(uninfected).any(axis=1)
         F = np.where((absent | bool(self.leaks))[:, None, None], np.nan, F)
@@ -176,7 +190,9 @@ class Study:
 
     @cached_property
     def frozen_growth_rate(self) -> float:
-        return float(growth_each(self.base.F - self.base.V)[0]) if self.infection.infected else np.nan
+        return (
+            float(growth_each(self.base.F - self.base.V)[0]) if self.infection.infected else np.nan
+        )
 
     @cached_property
     def growth_rate(self) -> float:
@@ -205,7 +221,11 @@ class Study:
         endemic = [self.equilibrium("endemic", state) for state in self.endemic_states]
         infected = self.infection.infected
         endemic.sort(
-            key=lambda e: (not e.feasible, not e.stable, -float(f"{sum(e.state[n] for n in infected):.8g}"))
+            key=lambda e: (
+                not e.feasible,
+                not e.stable,
+                -float(f"{sum(e.state[n] for n in infected):.8g}"),
+            )
         )
         free = self.disease_free_state
         return ([] if free is None else [self.equilibrium("disease-free", free)]) + endemic
@@ -232,12 +252,11 @@ def _count(overrides: Values) -> int:
 
 def with_trial_values(model: Model, missing: list[str]) -> Study:
     """A study at made-up values for the missing ones, to guide formulas and findings."""
-    rng, fallback = np.random.default_rng(0), None
-    for attempt in range(12):
-        draws = rng.uniform(0.1, 0.9, len(missing)) ** rng.choice([1, 2, -2][: 1 + attempt], len(missing))
-        study = Study(model.with_values(dict(zip(missing, draws, strict=True))))
-        fallback = fallback or study
-        if study.frozen_r0 > 0 and not study.disease_free.extinct(study.uninfected):
-            return study
-    assert fallback
-    return fallback
+    draws = np.exp(
+        np.random.default_rng(0).uniform(-1, 1, (len(missing), 400)) * np.linspace(0.5, 6, 400) - 1
+    )
+    first = Study(model.with_values(dict(zip(missing, draws[:, 0], strict=True))))
+    r0 = first.r0_for(dict(zip(missing, draws, strict=True)), frozen=True)
+    # An R0 above 1 gives an endemic state to follow, and the earlier draws are the milder ones.
+    chosen = np.argmax(2 * ((r0 > 1.5) & (r0 < 50)) + (r0 > 0))
+    return Study(model.with_values(dict(zip(missing, draws[:, chosen], strict=True))))

@@ -27,7 +27,9 @@ class System:
         laws = conserved_totals(rates, values)
         read = set().union(*(rate.names for rate in rates.values()))
         held = laws.any(axis=0)
-        self.tallies = {n: rates[n] for n, h in zip(rates, held, strict=True) if not (h or n in read)}
+        self.tallies = {
+            n: rates[n] for n, h in zip(rates, held, strict=True) if not (h or n in read)
+        }
         self.exprs = [ZERO if name in self.tallies else rate for name, rate in rates.items()]
         fixed = np.eye(len(rates))[[self.names.index(name) for name in self.tallies]]
         self.laws, self.pivots = echelon(np.vstack([laws, fixed]))
@@ -106,8 +108,13 @@ def conserved_totals(rates: Mapping[str, Expr], values: Values) -> Array:
     samples = samples[np.isfinite(samples).all(axis=1)]
     if not size or len(samples) < size:
         return np.empty((0, size))
-    net, gross = samples[:, ::2] - samples[:, 1::2], np.abs(samples[:, ::2]) + np.abs(samples[:, 1::2])
-    _, strengths, directions = np.linalg.svd(net / (gross.max(axis=1, keepdims=True) + 1e-300), False)
+    net, gross = (
+        samples[:, ::2] - samples[:, 1::2],
+        np.abs(samples[:, ::2]) + np.abs(samples[:, 1::2]),
+    )
+    _, strengths, directions = np.linalg.svd(
+        net / (gross.max(axis=1, keepdims=True) + 1e-300), False
+    )
     laws = echelon(directions[strengths < 1e-11])[0]
     laws = np.where(np.abs(laws - np.round(laws, 3)) < 1e-6, np.round(laws, 3), laws)
     exact = (laws == np.round(laws, 3)).all(axis=1)

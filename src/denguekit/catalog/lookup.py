@@ -27,7 +27,9 @@ def find_model(name_or_path: str | os.PathLike[str], files_first: bool = True) -
         entry = files("denguekit.catalog").joinpath(name + _SUFFIX)
         return parse(entry.read_text(encoding="utf-8"), name)
     # Notepad adds .txt, and Explorer hides it.
-    beside = [name + end for end in (".txt", _SUFFIX, _SUFFIX + ".txt") if os.path.isfile(name + end)]
+    beside = [
+        name + end for end in (".txt", _SUFFIX, _SUFFIX + ".txt") if os.path.isfile(name + end)
+    ]
     near = beside[0] if beside else nearest(name[:100], catalogue_names())
     raise InputError(
         "no-such-model",

@@ -27,7 +27,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "until": {"type": number, "metavar": "T", "help": "the end, in the model's unit of time"},
     "every": {"type": number, "metavar": "DT", "help": "the time between outputs"},
     "step": {"type": number, "metavar": "H", "help": "a fixed step of time"},
-    "population": {"type": number, "metavar": "N", "help": "the number of people to scale the model to"},
+    "population": {
+        "type": number,
+        "metavar": "N",
+        "help": "the number of people to scale the model to",
+    },
     "workers": {"type": int, "metavar": "N", "help": "threads to use (default: all cores)"},
 }
 
@@ -47,39 +51,79 @@ def build_parser() -> argparse.ArgumentParser:
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version and exit")
+    parser.add_argument(
+        "--version",
+        action=_Version,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show the version and exit",
+    )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
-    def command(name: str, purpose: str, output: str, shared: Sequence[str] = ()) -> argparse.ArgumentParser:
+    def command(
+        name: str, purpose: str, output: str, shared: Sequence[str] = ()
+    ) -> argparse.ArgumentParser:
         # Options that are not given are left out, so that the function's defaults hold.
-        sub = commands.add_parser(name, help=purpose, description=purpose, argument_default=argparse.SUPPRESS, allow_abbrev=False)
+        sub = commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose,
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,
+        )
         if name != "models":
-            sub.add_argument("model", metavar="MODEL", help="a model file, or a name in the catalogue")
+            sub.add_argument(
+                "model", metavar="MODEL", help="a model file, or a name in the catalogue"
+            )
         if name not in ("models", "show"):
             sub.add_argument("--scenario", metavar="NAME", help="one of the model's scenarios")
-            sub.add_argument("--set", action="append", metavar="NAME=VALUE", help='such as beta=0.3 or "S(0)=990"; repeatable')
+            sub.add_argument(
+                "--set",
+                action="append",
+                metavar="NAME=VALUE",
+                help='such as beta=0.3 or "S(0)=990"; repeatable',
+            )
             sub.add_argument("--seed", type=int, metavar="N", help="makes random runs repeatable")
         sub.add_argument("--json", action="store_true", help="give the result as JSON")
-        sub.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"write to a file: {output}")
+        sub.add_argument(
+            "-o", "--output", type=Path, metavar="FILE", help=f"write to a file: {output}"
+        )
         for option in shared:
             sub.add_argument(f"--{option}", **_OPTIONS[option])
         return sub
 
-    views, tables = ".txt, .json, .html or .md", ".csv, .json, .html, or a figure as .png, .svg or .pdf"
+    views, tables = (
+        ".txt, .json, .html or .md",
+        ".csv, .json, .html, or a figure as .png, .svg or .pdf",
+    )
     command("models", "list the catalogue", ".txt or .json")
     command("show", "print a model's text", ".model")
     command("analyze", "R0, equilibria, stability, elasticities and findings", views)
     command("check", "hold a paper's claims against its equations", views)
-    command("report", "write the whole analysis as a document", ".html (the default) or .md", ["until"])
+    command(
+        "report", "write the whole analysis as a document", ".html (the default) or .md", ["until"]
+    )
 
-    sub = command("simulate", "run the model; prints CSV", tables, ["until", "every", "step", "population", "workers"])
-    sub.add_argument("--method", help="auto (the default), rk4 or rkf45; with individuals, ssa, tau or dtmc")
+    sub = command(
+        "simulate",
+        "run the model; prints CSV",
+        tables,
+        ["until", "every", "step", "population", "workers"],
+    )
+    sub.add_argument(
+        "--method", help="auto (the default), rk4 or rkf45; with individuals, ssa, tau or dtmc"
+    )
     sub.add_argument("--runs", type=int, metavar="N", help="the number of stochastic runs")
     sub.add_argument("--keep", help="runs (the default), a summary of each, or bands across them")
     sub.add_argument("--rtol", type=number, help="the relative tolerance (default: 1e-8)")
     sub.add_argument("--atol", type=number, help="an absolute tolerance (default: none)")
 
     command("extinction", "the chance that an introduction dies out", views, ["population"])
-    sub = command("distribution", "the exact distribution of a small chain", tables, ["every", "step", "population"])
+    sub = command(
+        "distribution",
+        "the exact distribution of a small chain",
+        tables,
+        ["every", "step", "population"],
+    )
     sub.add_argument("--until", required=True, **_OPTIONS["until"])
     return parser

@@ -22,7 +22,9 @@ def run(options: dict[str, Any]) -> int:
     if command == "models":
         titles = api.models()
         listing = "".join(f"{name:16}{title}\n" for name, title in titles.items())
-        destination.write_either(listing, {"models": [{"name": n, "title": t} for n, t in titles.items()]})
+        destination.write_either(
+            listing, {"models": [{"name": n, "title": t} for n, t in titles.items()]}
+        )
         return 0
 
     values = _settings(options.pop("set", []))
@@ -33,7 +35,9 @@ def run(options: dict[str, Any]) -> int:
         return 0
     if command == "report":
         path = api.report(model, destination.path or f"{Path(model.source).stem}.html", **options)
-        Destination(None, destination.as_json).write_either(f"Wrote {path}\n", {"report": str(path)})
+        Destination(None, destination.as_json).write_either(
+            f"Wrote {path}\n", {"report": str(path)}
+        )
         return 0
 
     function = getattr(api, command)
@@ -41,7 +45,9 @@ def run(options: dict[str, Any]) -> int:
     with progress_bar() as progress:
         accepted = inspect.signature(function).parameters
         given = options | {"progress": progress}
-        result = function(model, **{name: value for name, value in given.items() if name in accepted})
+        result = function(
+            model, **{name: value for name, value in given.items() if name in accepted}
+        )
     if command == "simulate":
         for finding in result.findings:
             where = f"line {finding.line}: " if finding.line else ""

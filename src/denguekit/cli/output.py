@@ -45,7 +45,10 @@ class Destination:
         if not self.path:
             yield sys.stdout
             return
-        with replacing(self.path, [self.source]) as scratch, scratch.open("w", encoding="utf-8") as file:
+        with (
+            replacing(self.path, [self.source]) as scratch,
+            scratch.open("w", encoding="utf-8") as file,
+        ):
             yield file
 
     def _write(self, text: str) -> None:
@@ -70,7 +73,9 @@ class Destination:
                 raise InputError("bad-option", Text("This result has no table to write as CSV."))
             table = result.table
             with self._opened() as file:
-                table.to_csv(file, index=bool(table.index.name), float_format="%.15g", lineterminator="\n")
+                table.to_csv(
+                    file, index=bool(table.index.name), float_format="%.15g", lineterminator="\n"
+                )
         else:
             self._write_view(result, kind)
 

@@ -18,7 +18,8 @@ class _OutOfTime(BaseException):
 def within(seconds: float, work: Callable[[], T]) -> T | None:
     """The result of `work`, or None if it takes too long.
 
-    Windows has no alarm signal, so a watching thread has Python raise in the working one.
+    Windows has no alarm signal, so a watching thread has Python raise in the working one. It does
+    so until the work stops, because an exception that lands in a finaliser is dropped.
     """
     worker = ctypes.c_ulong(threading.get_ident())
     deadline = time.process_time() + seconds
@@ -29,15 +30,18 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
             with raising:
                 if time.process_time() > deadline and not finished.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(_OutOfTime))
-                    return
 
     watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
+    result = None
+    while not finished.is_set():
         try:
-            return work()
-        finally:
-            with raising:
-                finished.set()
-    except _OutOfTime:
-        return None
+            try:
+                if not watcher.ident:
+                    watcher.start()
+                    result = work()
+            finally:
+                with raising:
+                    finished.set()
+        except _OutOfTime:
+            continue
+    return result

@@ -168,7 +168,9 @@ def leap_kernel(varies_in_time: bool, has_triggers: bool) -> Kernel:
             rates[j] *= single[j]
         total = kernel.accumulate(rates)
         horizon = kernel.stop.at_most(kernel.output_after(t))
-        horizon = (t + exact.choose(smooth if varies_in_time else float("inf"), leap)).at_most(horizon)
+        horizon = (t + exact.choose(smooth if varies_in_time else float("inf"), leap)).at_most(
+            horizon
+        )
         arrival = t + kernel.random.exponential(active) / total
         t_new = arrival.at_most(horizon)
         active = kernel.active.value
@@ -183,7 +185,9 @@ def leap_kernel(varies_in_time: bool, has_triggers: bool) -> Kernel:
                 counts[j] = kernel.random.poisson(counts[j] * (t_new - t), active & (single[j] < 1))
             with kernel.each_change() as change:
                 trial[change.variable] += counts[change.channel] * change.amount
-        kernel.fire(active & (arrival < horizon), rates, kernel.random.uniform(active) * total, trial)
+        kernel.fire(
+            active & (arrival < horizon), rates, kernel.random.uniform(active) * total, trial
+        )
 
         accepted = Variable(code, active)
         with code.count(kernel.size) as i:

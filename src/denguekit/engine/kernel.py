@@ -111,7 +111,9 @@ class Kernel:
         self.progress[Field.STATUS] = lanes.choose(status, self.progress[Field.STATUS])
         self.active.value &= ~lanes
 
-    def call(self, function: str, t: Value, y: Memory, out: Memory, end: Value | None = None) -> None:
+    def call(
+        self, function: str, t: Value, y: Memory, out: Memory, end: Value | None = None
+    ) -> None:
         self._clock[0] = t
         if end is not None:
             self._clock[1] = end

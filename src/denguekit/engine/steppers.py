@@ -132,7 +132,9 @@ class LinearlyImplicit(Stepper):
         for stage, increment in enumerate(increments):
             if stage:
                 with self.code.count(kernel.size) as i:
-                    self.trial[i] = kernel.y[i] + _weighted(tableau.stages[stage - 1], increments, i)
+                    self.trial[i] = kernel.y[i] + _weighted(
+                        tableau.stages[stage - 1], increments, i
+                    )
                 node = tableau.nodes[stage - 1]
                 kernel.call("rates", t_new if node == 1 else t + h * node, self.trial, increment)
             with self.code.count(kernel.size) as i:

@@ -56,7 +56,9 @@ class Line:
         end = len(self.text.rstrip(" " + trailing))
         return self.part(min(end, len(self.text) - len(self.text.lstrip())), end)
 
-    def error(self, position: int, code: str, problem: Text, hint: Text | None = None) -> InputError:
+    def error(
+        self, position: int, code: str, problem: Text, hint: Text | None = None
+    ) -> InputError:
         return InputError(code, problem, hint, self.place(position))
 
 

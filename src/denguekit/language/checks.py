@@ -65,7 +65,9 @@ def _refuse(model: Model, mention: Mention, problem: Text, allowed: Iterable[str
 def _check_use(model: Model, draft: Draft, use: Mention) -> None:
     varies = use.name in model.equations or use.name in model.definitions
     if varies and _ANOTHER_TIME.match(use.following):
-        problem = Text("{name} at another time cannot be used: delays are not supported.", name=use.spelt)
+        problem = Text(
+            "{name} at another time cannot be used: delays are not supported.", name=use.spelt
+        )
         hint = Text("If a product is meant, put * before the bracket.")
         raise InputError("unsupported", problem, hint, use.place)
     definition = draft.defined.get(use.name)

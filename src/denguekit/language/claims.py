@@ -28,7 +28,9 @@ def read_claim(draft: Draft, body: Line, scenario: str | None) -> Claim:
     if match := _LISTED.match(body.text):
         bindings: tuple[Binding, ...] = read(body.part(match.end()), "bindings", draft.claimed)
         kind = "equilibrium" if match[1] else "elasticity"
-        (draft.as_compartment if match[1] else draft.as_parameter).extend(b.target for b in bindings)
+        (draft.as_compartment if match[1] else draft.as_parameter).extend(
+            b.target for b in bindings
+        )
         stated = tuple(_stated(b.target.name, b.expr, b.typed_value) for b in bindings)
         return Claim(kind, stated, body.origin.line, text, scenario=scenario)
 

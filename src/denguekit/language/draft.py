@@ -48,7 +48,9 @@ class Draft:
         if first is not place:
             raise InputError(
                 "defined-twice",
-                Text("{name} is defined twice, first on line {n}.", name=shown or key, n=first.line),
+                Text(
+                    "{name} is defined twice, first on line {n}.", name=shown or key, n=first.line
+                ),
                 Text("Remove one of them. To try another value, put it in a scenario."),
                 place,
             )

@@ -99,7 +99,9 @@ class StatementReader:
         self._header("infected", body, {m.name for m in mentions})
 
     def _period(self, body: Line) -> None:
-        self._header("period", body, Quantity(read(body, "value", self._draft.used), body.origin.line))
+        self._header(
+            "period", body, Quantity(read(body, "value", self._draft.used), body.origin.line)
+        )
 
     def _per_compartment(self, kind: str, body: Line, into: dict[str, Quantity]) -> None:
         for binding in self._bindings(body):
@@ -128,7 +130,9 @@ class StatementReader:
 
     def _timed_event(self, body: Line) -> None:
         at, every, until, bindings = read(body, "timed_event", self._draft.used)
-        self._draft.events.append(Event(self._changes(bindings), body.origin.line, at, every, until))
+        self._draft.events.append(
+            Event(self._changes(bindings), body.origin.line, at, every, until)
+        )
 
     def _triggered_event(self, body: Line) -> None:
         test, bindings = read(body, "triggered_event", self._draft.used)
@@ -146,7 +150,9 @@ class StatementReader:
         self._draft.only_once("scenario", name, body.place())
         self._scenario, self._scenario_values = name, {}
         self._scenario_column = len(body.origin.text) - len(body.origin.text.lstrip()) + 1
-        self._draft.scenarios[name] = Scenario(self._scenario_values, body.origin.line, body.comment)
+        self._draft.scenarios[name] = Scenario(
+            self._scenario_values, body.origin.line, body.comment
+        )
         problem = Text("The scenario {name} is empty.", name=name)
         hint = Text("Put its values after the colon, or indent them on the lines below.")
         self._empty_scenario = body.error(0, "empty-scenario", problem, hint)

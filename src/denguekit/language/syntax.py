@@ -140,7 +140,9 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         too_high = not exponent.names and abs(evaluate(exponent, {})) > LARGEST_EXPONENT
         if too_high or (not result.names and math.isinf(evaluate(result, {}))):
             problem = Text("This power is too large.")
-            hint = Text("The limits are {n} for exponents and 1e308 for values.", n=LARGEST_EXPONENT)
+            hint = Text(
+                "The limits are {n} for exponents and 1e308 for values.", n=LARGEST_EXPONENT
+            )
             raise self._error(sign, "exponent-too-large", problem, hint)
         return result
 
@@ -163,7 +165,9 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         function = token.lstrip("\\").replace("ln", "log")
         fewest, most = FUNCTIONS[function]
         if not fewest <= len(args) <= (most or len(args)):
-            example = "if(t < 30, a, b)" if fewest == 3 else f"{function}({'x, y'[: 3 * fewest - 2]})"
+            example = (
+                "if(t < 30, a, b)" if fewest == 3 else f"{function}({'x, y'[: 3 * fewest - 2]})"
+            )
             problem = Text("{name} cannot take {n} argument(s).", name=function, n=len(args))
             hint = Text("Write it like {example}.", example=example)
             raise self._error(token, "wrong-arguments", problem, hint)

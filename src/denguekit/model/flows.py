@@ -17,6 +17,7 @@ from denguekit.model.model import Model
 from denguekit.model.operations import Array
 from denguekit.model.parts import Flow
 from denguekit.model.terms import Splitter, Term
+from denguekit.model.values import resolve
 
 _DRAWS = 32
 _LARGEST_GROUP_SEARCHED = 14
@@ -97,12 +98,13 @@ class _Matcher:
         self._parameters = {e: x.names - compartments for e, x in zip(entries, exprs, strict=True)}
         names = sorted(compartments.union(*(expr.names for expr in exprs)))
         draws = np.random.default_rng(0).uniform(0.02, 0.98, (len(names), _DRAWS))
-        # In the first three draws only the state changes, and in the last it is all ones.
+        own = resolve(model)
+        # In the first three draws only the state changes; the last has the model's own values.
         for row, name in enumerate(names):
-            if name in compartments:
-                draws[row, -1] = 1
-            else:
+            if name not in compartments:
                 draws[row, :3] = draws[row, 0]
+                if 0 < own.get(name, 0) < np.inf:
+                    draws[row, -1] = own[name]
         samples = Evaluator(exprs)(dict(zip(names, draws, strict=True)), (_DRAWS,))
         self._samples: dict[_Entry, Array] = dict(zip(entries, samples.T, strict=True))
         self._open = dict.fromkeys(entries)
@@ -159,8 +161,9 @@ class _Matcher:
                 self._open[replace(loss, term=Term(-1.0, (rest,)))] = None
 
     def _related(self, loss: _Entry, gain: _Entry) -> bool:
+        """`p γ I` may be a share of `γ I`, and `0.1 I` of `0.12 I`; `γ I/2` is more likely a slip."""
         ours, theirs = self._parameters[loss], self._parameters[gain]
-        return bool(ours & theirs) or not (ours or theirs)
+        return (bool(ours & theirs) and ours != theirs) or not (ours or theirs)
 
     def _is_common_death(self, loss: _Entry) -> bool:
         """`q μ I` beside the death `μ I` is a birth, not a share of the dead."""

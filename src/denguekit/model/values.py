@@ -45,11 +45,19 @@ def missing_values(model: Model, exprs: Iterable[Expr] = ()) -> list[str]:
     return [name for name in model.unknowns if name in needed]
 
 
+def likely_meant(model: Model, name: str) -> str | None:
+    """The given name for which a name with no value may be a slip."""
+    given = [other for other in (*model.written, *model.compartments) if not other.endswith("(0)")]
+    return nearest(name, given, cutoff=0.7)
+
+
 def missing_value_hint(model: Model, name: str) -> Text:
     if name == "e":
         return Text("e is an ordinary name here. For the exponential, write exp(…).")
+    if name in ("x", "x10"):
+        return Text("If x means times, write * instead.")
     spelt = model.formula(name)
-    if near := nearest(name, [*model.quantities, *model.compartments], cutoff=0.7):
+    if near := likely_meant(model, name):
         template = "Add a line {name} = …, or did you mean {near}?"
         return Text(template, name=spelt, near=model.formula(near))
     return Text("Add a line {name} = …, or give it with --set.", name=spelt)

@@ -63,7 +63,7 @@ def _positions(model: Model) -> dict[str, Array]:
     for group in populations_of(model):
         forward: list[tuple[str, str]] = []
         moves = [(a, b) for a, b in arrows(model) if a and b and a in group]
-        for a, b in sorted(moves, key=lambda move: (group.index(move[0]) > group.index(move[1]))):
+        for a, b in sorted(moves, key=lambda move: group.index(move[0]) > group.index(move[1])):
             if a not in reachable([b], forward):
                 forward.append((a, b))
         column = dict.fromkeys(group, 0)
@@ -97,7 +97,9 @@ def flow_diagram(model: Model, infection: Infection) -> Figure:
         weight = 2.2 if name in infection.infected else 1
         box = FancyBboxPatch(centre - _BOX, *(2 * _BOX), "round,pad=0,rounding_size=0.08")
         axes.add_patch(box).set(facecolor=face, edgecolor=edge, linewidth=weight, zorder=3)
-        axes.text(*centre, label(model.formula(name)), ha="center", va="center", fontsize=18 * inches)
+        axes.text(
+            *centre, label(model.formula(name)), ha="center", va="center", fontsize=18 * inches
+        )
     for ends, caption in captions(model).items():
         text = f"({caption})" if isinstance(caption, int) else label(model.formula(caption))
         _draw_arrow(axes, curves[ends], ends, text, 14.5 * inches)
@@ -107,7 +109,9 @@ def flow_diagram(model: Model, infection: Infection) -> Figure:
             start, end = positions[driver], curves[source, target][20]
             line = {"arrowstyle": "-", "linestyle": (0, (3, 3)), "color": RED, "alpha": 0.55}
             bend = 0.45 if abs(start[1] - end[1]) < 0.8 else 0.0
-            axes.annotate("", end, start, arrowprops=line | {"connectionstyle": f"arc3,rad={-bend}"}, zorder=1)
+            axes.annotate(
+                "", end, start, arrowprops=line | {"connectionstyle": f"arc3,rad={-bend}"}, zorder=1
+            )
     return figure
 
 
@@ -143,7 +147,9 @@ def _draw_arrow(axes: Any, curve: Array, ends: Ends, text: str, size: float) -> 
     for name, centre in zip(ends, curve[[0, -1]], strict=True):
         outside &= (np.abs(curve - centre) > _BOX + 0.01).any(axis=1) if name else True
     colour = INK if all(ends) else GREY
-    arrow = FancyArrowPatch(path=Path(curve[outside]), arrowstyle="-|>", mutation_scale=size, color=colour)
+    arrow = FancyArrowPatch(
+        path=Path(curve[outside]), arrowstyle="-|>", mutation_scale=size, color=colour
+    )
     axes.add_patch(arrow).set(linewidth=1.1, zorder=2)
     if all(ends):
         spot, sides = curve[20] + (0, 0.05), ("center", "bottom")
@@ -152,4 +158,12 @@ def _draw_arrow(axes: Any, curve: Array, ends: Ends, text: str, size: float) -> 
     else:
         spot, sides = curve[6] + (0, 0.1), ("center", "bottom")
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
-    axes.text(*spot, text, ha=sides[0], va=sides[1], fontsize=size * (1.25 if "frac" in text else 1), bbox=backing, zorder=2.5)
+    axes.text(
+        *spot,
+        text,
+        ha=sides[0],
+        va=sides[1],
+        fontsize=size * (1.25 if "frac" in text else 1),
+        bbox=backing,
+        zorder=2.5,
+    )

@@ -23,7 +23,11 @@ def document_about(model: Model, blocks: Iterable[Block]) -> Document:
     if model.scenario:
         facts.append(Text("scenario {name}", name=model.scenario))
     for name, setting in model.settings.items():
-        facts.append(Text("{name} set to {value}", name=model.formula(name), value=model.formula(setting.expr)))
+        facts.append(
+            Text(
+                "{name} set to {value}", name=model.formula(name), value=model.formula(setting.expr)
+            )
+        )
     return Document(model.title or model.source, Text("{facts}", facts=facts), list(blocks))
 
 
@@ -51,14 +55,21 @@ def full_report(model: Model, until: float | None = None, seed: int = 1) -> Docu
         *(chance.chance_section(analysis, future, seed) if future else ()),
         *claims.claims_section(checked),
         Heading(Text("The model file")),
-        Paragraph(Text("denguekit {version} made this report from the text below.", version=version("denguekit"))),
+        Paragraph(
+            Text(
+                "denguekit {version} made this report from the text below.",
+                version=version("denguekit"),
+            )
+        ),
         Listing(_numbered(model.text)),
     ]
     return document_about(model, blocks)
 
 
 def _numbered(text: str) -> str:
-    return "\n".join(f"{number:3}  {line}".rstrip() for number, line in enumerate(text.rstrip().split("\n"), 1))
+    return "\n".join(
+        f"{number:3}  {line}".rstrip() for number, line in enumerate(text.rstrip().split("\n"), 1)
+    )
 
 
 def analysis_summary(analysis: Analysis) -> Iterator[Block]:
@@ -69,9 +80,17 @@ def analysis_summary(analysis: Analysis) -> Iterator[Block]:
         yield Heading(Text("The basic reproduction number"))
         yield from threshold.r0_formula(analysis, setter)
         if analysis.r0_squared is not None:
-            yield Paragraph(Text("Over a whole cycle, {R0}² = {value}.", R0=R0, value=analysis.r0_squared))
+            yield Paragraph(
+                Text("Over a whole cycle, {R0}² = {value}.", R0=R0, value=analysis.r0_squared)
+            )
         if analysis.growth_rate is not None:
-            yield Paragraph(Text("The growth rate is {rate} per {unit}.", rate=analysis.growth_rate, unit=model.time_unit))
+            yield Paragraph(
+                Text(
+                    "The growth rate is {rate} per {unit}.",
+                    rate=analysis.growth_rate,
+                    unit=model.time_unit,
+                )
+            )
     if analysis.equilibria:
         yield Heading(Text("Equilibria"))
         yield from equilibria.summary(analysis, setter)
@@ -88,4 +107,12 @@ def check_summary(result: Check) -> Iterator[Block]:
         yield Paragraph(Text("There are no claims. Add lines such as claim R0 = 2.5."))
     else:
         held = sum(verdict.holds is True for verdict in result.claims)
-        yield Heading(Text("{held} of {all} claims hold, and {failed} fail.", held=held, all=len(result.claims), failed=len(result.failed)), 3)
+        yield Heading(
+            Text(
+                "{held} of {all} claims hold, and {failed} fail.",
+                held=held,
+                all=len(result.claims),
+                failed=len(result.failed),
+            ),
+            3,
+        )

@@ -16,13 +16,22 @@ if TYPE_CHECKING:
 
 WIDTH = 8.4  # inches
 # Okabe and Ito's colours, which people with colour blindness can tell apart.
-BLUE, RED, GREEN, PURPLE, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
+BLUE, RED, GREEN, PURPLE, ORANGE, SKY = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+)
 INK, GREY = "#1d2329", "#7b8691"
 _COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, INK)
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 
-def new_figure(height: float, rows: int = 1, columns: int = 1, width: float = WIDTH) -> tuple[Figure, Any]:
+def new_figure(
+    height: float, rows: int = 1, columns: int = 1, width: float = WIDTH
+) -> tuple[Figure, Any]:
     """A figure, and its axes as a two-dimensional array."""
     from matplotlib.ticker import FuncFormatter
 
@@ -36,17 +45,29 @@ def new_figure(height: float, rows: int = 1, columns: int = 1, width: float = WI
         axes.grid(color="#e6eaee", linewidth=0.6)
         axes.set_axisbelow(True)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: significant(value, 8).replace("-", "−")))
+            axis.set_major_formatter(
+                FuncFormatter(lambda value, _: significant(value, 8).replace("-", "−"))
+            )
     return figure, grid
 
 
 def line_style(index: int) -> dict[str, Any]:
-    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.7}
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "linewidth": 1.7,
+    }
 
 
 def label(formula: Formula) -> str:
     """A formula in the part of LaTeX that Matplotlib knows."""
-    return "$" + formula.latex.replace(r"\le ", r"\leq ").replace(r"\ge ", r"\geq ").replace(r"\ne ", r"\neq ") + "$"
+    return (
+        "$"
+        + formula.latex.replace(r"\le ", r"\leq ")
+        .replace(r"\ge ", r"\geq ")
+        .replace(r"\ne ", r"\neq ")
+        + "$"
+    )
 
 
 def label_time(axes: Axes, model: Model) -> None:
@@ -56,7 +77,16 @@ def label_time(axes: Axes, model: Model) -> None:
 
 def legend(axes: Axes, columns: int = 4) -> None:
     """Above the axes, where it hides nothing."""
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.1, columnspacing=1, handletextpad=0.4, fontsize=10)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        borderaxespad=0.1,
+        columnspacing=1,
+        handletextpad=0.4,
+        fontsize=10,
+    )
 
 
 def image_bytes(figure: Figure, kind: str) -> bytes:

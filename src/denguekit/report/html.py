@@ -25,7 +25,9 @@ def _template() -> Template:
     environment.filters |= {"inline": _inline, "math": _mathml, "image": _image}
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.globals["is_numeric"] = is_numeric
-    return environment.from_string(files("denguekit.report").joinpath("page.html.jinja").read_text("utf-8"))
+    return environment.from_string(
+        files("denguekit.report").joinpath("page.html.jinja").read_text("utf-8")
+    )
 
 
 @cache
@@ -41,7 +43,11 @@ def _inline(inline: object) -> Markup:
     def one(piece: str | Math | Code) -> Markup:
         if isinstance(piece, Math):
             return _mathml(piece)
-        return Markup("<code>{}</code>").format(piece.text) if isinstance(piece, Code) else escape(piece)
+        return (
+            Markup("<code>{}</code>").format(piece.text)
+            if isinstance(piece, Code)
+            else escape(piece)
+        )
 
     if isinstance(inline, float) and "e" not in (digits := "".join(map(str, pieces(inline)))):
         return Markup(digits.replace("-", "−"))
@@ -49,4 +55,6 @@ def _inline(inline: object) -> Markup:
 
 
 def _image(picture: Picture) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(image_bytes(picture.draw(), "svg")).decode()
+    return (
+        "data:image/svg+xml;base64," + base64.b64encode(image_bytes(picture.draw(), "svg")).decode()
+    )

@@ -26,7 +26,9 @@ def _block(block: parts.Block, images: list[str]) -> str:
         case parts.Remarks(title, items):
             return "\n".join([f"**{_inline(title)}**\n", *(f"- {_inline(item)}" for item in items)])
         case parts.Equations(rows):
-            lines = " \\\\\n".join(f"{left.latex} &{sign} {right.latex}" for left, sign, right in rows)
+            lines = " \\\\\n".join(
+                f"{left.latex} &{sign} {right.latex}" for left, sign, right in rows
+            )
             return f"$$\n\\begin{{aligned}}\n{lines}\n\\end{{aligned}}\n$$"
         case parts.Table(header, cells):
             rule = ("--:" if parts.is_numeric(block, k) else ":--" for k in range(len(header)))

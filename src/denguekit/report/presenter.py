@@ -29,7 +29,9 @@ def _analysis_figure(analysis: Any) -> Figure:
 
 
 def _outcome_view(outcome: Outcome) -> Iterator[Block]:
-    yield Paragraph(Text("{runs} run(s) by the method {method}.", runs=outcome.runs, method=outcome.method))
+    yield Paragraph(
+        Text("{runs} run(s) by the method {method}.", runs=outcome.runs, method=outcome.method)
+    )
     yield from finding_list(outcome.findings)
     if isinstance(outcome, Simulation) and outcome.runs == 1:
         yield run_table(outcome)

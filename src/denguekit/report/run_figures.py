@@ -31,11 +31,17 @@ def panels(outcome: Outcome) -> list[list[str]]:
         for group in populations_of(model)
         for is_infected in (False, True)
     ]
-    groups = [g[k : k + _MOST_LINES] for g in [*groups, list(model.incidences)] for k in range(0, len(g), _MOST_LINES)]
+    groups = [
+        g[k : k + _MOST_LINES]
+        for g in [*groups, list(model.incidences)]
+        for k in range(0, len(g), _MOST_LINES)
+    ]
     return groups[:MOST_PANELS]
 
 
-def _each_panel(outcome: Outcome, groups: list[list[str]]) -> tuple[Figure, Iterator[tuple[Axes, list[str]]]]:
+def _each_panel(
+    outcome: Outcome, groups: list[list[str]]
+) -> tuple[Figure, Iterator[tuple[Axes, list[str]]]]:
     columns = 3 if len(groups) == 3 else min(2, len(groups))
     rows = -(-len(groups) // columns)
     figure, grid = new_figure(2.7 * rows, rows, columns)
@@ -54,25 +60,40 @@ def time_series(run: Simulation, with_incidences: bool = True) -> Figure:
     for axes, names in each:
         for index, name in enumerate(names):
             style = line_style(index) | ({"linewidth": 0.7, "alpha": 0.5} if len(shown) > 1 else {})
-            lines = axes.plot(run.times, shown[..., run.names.index(name)].T, drawstyle=drawstyle, **style)
+            lines = axes.plot(
+                run.times, shown[..., run.names.index(name)].T, drawstyle=drawstyle, **style
+            )
             lines[0].set_label(label(run.model.formula(name)))
         legend(axes, 4 if len(groups) != 3 else 3)
     return figure
 
 
-def band_figure(bands: Bands, equations: Simulation | None = None, names: list[str] | None = None) -> Figure:
+def band_figure(
+    bands: Bands, equations: Simulation | None = None, names: list[str] | None = None
+) -> Figure:
     """One panel for each of `names`, with the solution of the equations if it is given."""
     names = names or list(bands.names[:MOST_PANELS])
     figure, each = _each_panel(bands, [[name] for name in names])
     for axes, (name,) in each:
         _, _, lowest, low, median, high, highest = bands[name]
-        axes.fill_between(bands.times, lowest, highest, color=BLUE, alpha=0.16, linewidth=0, label="95%")
+        axes.fill_between(
+            bands.times, lowest, highest, color=BLUE, alpha=0.16, linewidth=0, label="95%"
+        )
         axes.fill_between(bands.times, low, high, color=BLUE, alpha=0.3, linewidth=0, label="50%")
         axes.plot(bands.times, median, color=BLUE, linewidth=1.5, label=str(Text("median")))
         if equations:
-            axes.plot(equations.times, equations[name], "--", color=INK, linewidth=1.2, label=str(Text("equations")))
+            axes.plot(
+                equations.times,
+                equations[name],
+                "--",
+                color=INK,
+                linewidth=1.2,
+                label=str(Text("equations")),
+            )
         axes.set_ylabel(label(bands.model.formula(name)))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper left", ncols=4, frameon=False)
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper left", ncols=4, frameon=False
+    )
     return figure
 
 

@@ -42,19 +42,29 @@ class Typesetter:
     def __init__(self, model: Model) -> None:
         self._model = model
         taken = {*model.quantities, *model.equations, *model.unknowns}
-        self._letters = [x for x in "kKhcqHAQ" if not any(n.partition("_")[0] == x for n in taken)] or ["kk"]
+        self._letters = [
+            x for x in "kKhcqHAQ" if not any(n.partition("_")[0] == x for n in taken)
+        ] or ["kk"]
         self._counter = itertools.count(1)
         self._names: dict[object, Expr] = {}
 
-    def equations(self, rows: Iterable[tuple[Math | Formula, Formula]], abbreviate: bool = True) -> Equations:
+    def equations(
+        self, rows: Iterable[tuple[Math | Formula, Formula]], abbreviate: bool = True
+    ) -> Equations:
         rows = list(rows)
         used: dict[Expr, Formula] = {}
         if abbreviate and any(width(right.expr) > LINE for _, right in rows):
-            rows = list(zip([left for left, _ in rows], self._short([r for _, r in rows], used), strict=True))
+            rows = list(
+                zip(
+                    [left for left, _ in rows], self._short([r for _, r in rows], used), strict=True
+                )
+            )
         lines = [line for left, right in rows for line in self._lines(math(left), right, used)]
         return Equations(lines + self._where(used))
 
-    def matrix(self, name: Math, entries: Sequence[Sequence[Formula]], values: Array | None = None) -> Equations:
+    def matrix(
+        self, name: Math, entries: Sequence[Sequence[Formula]], values: Array | None = None
+    ) -> Equations:
         """A matrix of formulas, with its numbers beside or below it."""
         size, used = len(entries), dict[Expr, Formula]()
         flat = [entry for row in entries for entry in row]
@@ -68,14 +78,24 @@ class Typesetter:
             widest = max(flat, key=lambda entry: width(entry.expr))
             terms = widest.expr.args if widest.expr.op == "add" else (widest.expr,)
             if all(term.op == "neg" for term in terms):
-                short = -self._abbreviation(replace(widest, expr=total(-term for term in terms)), used)
+                short = -self._abbreviation(
+                    replace(widest, expr=total(-term for term in terms)), used
+                )
             else:
                 short = self._abbreviation(widest, used)
             flat = [replace(entry, expr=short) if entry == widest else entry for entry in flat]
         if size > LARGEST_MATRIX:
-            cells = ((k, e) for k, e in enumerate(flat) if e.expr.args or e.expr.name or e.expr.value)
+            cells = (
+                (k, e) for k, e in enumerate(flat) if e.expr.args or e.expr.name or e.expr.value
+            )
             return self.equations((_entry(name, k // size + 1, k % size + 1), e) for k, e in cells)
-        rows = [(name, "=", grid([[math(e) for e in flat[i * size : (i + 1) * size]] for i in range(size)]))]
+        rows = [
+            (
+                name,
+                "=",
+                grid([[math(e) for e in flat[i * size : (i + 1) * size]] for i in range(size)]),
+            )
+        ]
         if values is not None:
             rows.append((NOTHING, "=", numbers(values)))
         return Equations(rows + self._where(used))
@@ -87,7 +107,9 @@ class Typesetter:
             for formula in formulas
             for part in walk([formula.expr])
             for arg in part.args
-            if arg.op == "add" and width(arg) < LINE / 2 and arg.names <= set(self._model.parameters)
+            if arg.op == "add"
+            and width(arg) < LINE / 2
+            and arg.names <= set(self._model.parameters)
         )
         repeated = [part for part, count in parts.items() if count > 1 and width(part) > 5]
         names = {p: self._abbreviation(replace(formulas[0], expr=p), used) for p in repeated}
@@ -104,7 +126,9 @@ class Typesetter:
     def _where(self, used: dict[Expr, Formula]) -> list[Row]:
         rows: list[Row] = []
         done: set[Expr] = set()
-        while waiting := sorted(used.keys() - done, key=lambda name: int(name.name.partition("_")[2])):
+        while waiting := sorted(
+            used.keys() - done, key=lambda name: int(name.name.partition("_")[2])
+        ):
             done.add(waiting[0])
             rows += self._lines(math(Formula(waiting[0])), used[waiting[0]], used)
         return rows
@@ -113,9 +137,13 @@ class Typesetter:
         """A long sum is broken between terms; a long sum inside something else gets a name."""
         terms = []
         for term in right.expr.args if right.expr.op == "add" else [right.expr]:
-            while width(term) > LINE and (inner := [p for p in walk([term]) if p.op == "add" and width(p) > 9]):
+            while width(term) > LINE and (
+                inner := [p for p in walk([term]) if p.op == "add" and width(p) > 9]
+            ):
                 widest = max(inner, key=width)
-                term = replace_parts(term, {widest: self._abbreviation(replace(right, expr=widest), used)})
+                term = replace_parts(
+                    term, {widest: self._abbreviation(replace(right, expr=widest), used)}
+                )
             terms.append(term)
         lines: list[list[Expr]] = [[]]
         for term in terms:
@@ -125,7 +153,11 @@ class Typesetter:
         for index, line in enumerate(lines):
             text = math(replace(right, expr=total(line)))
             sign = "" if text.plain.startswith("-") else "+ "
-            yield (NOTHING, "", Math(sign + text.latex, sign + text.plain)) if index else (left, "=", text)
+            yield (
+                (NOTHING, "", Math(sign + text.latex, sign + text.plain))
+                if index
+                else (left, "=", text)
+            )
 
 
 def _entry(name: Math, row: int, column: int) -> Math:
@@ -139,7 +171,9 @@ def grid(cells: Sequence[Sequence[Math]]) -> Math:
 
 
 def numbers(values: Array) -> Math:
-    return grid([[math(value, 4 if len(values) < 8 else 3) for value in row] for row in values.tolist()])
+    return grid(
+        [[math(value, 4 if len(values) < 8 else 3) for value in row] for row in values.tolist()]
+    )
 
 
 def polynomial(coefficients: Sequence[float]) -> Equations:
@@ -148,9 +182,15 @@ def polynomial(coefficients: Sequence[float]) -> Equations:
     for power, value in zip(range(degree, -1, -1), coefficients, strict=True):
         size = NOTHING if power == degree else math(abs(value))
         sign = "" if power == degree else " - " if value < 0 else " + "
-        latex, plain = {0: ("", ""), 1: (r"\lambda", "λ")}.get(power, (rf"\lambda^{{{power}}}", f"λ^{power}"))
+        latex, plain = {0: ("", ""), 1: (r"\lambda", "λ")}.get(
+            power, (rf"\lambda^{{{power}}}", f"λ^{power}")
+        )
         if value:
             terms.append(Math(rf"{sign}{size.latex}\,{latex}", f"{sign}{size} {plain}"))
     lines = [terms[at : at + 4] for at in range(0, len(terms), 4)]
-    joined = [Math("".join(t.latex for t in line), "".join(t.plain for t in line)) for line in lines]
-    return Equations([(Math(r"p(\lambda)", "p(λ)"), "=", joined[0]), *((NOTHING, "", m) for m in joined[1:])])
+    joined = [
+        Math("".join(t.latex for t in line), "".join(t.plain for t in line)) for line in lines
+    ]
+    return Equations(
+        [(Math(r"p(\lambda)", "p(λ)"), "=", joined[0]), *((NOTHING, "", m) for m in joined[1:])]
+    )

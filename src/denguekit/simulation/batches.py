@@ -58,14 +58,18 @@ def run_batches(
     plan, workers = method.plan, workers or available_cores()
     shape = (len(plan.times), len(plan.names))
     size = min(_NUMBERS_IN_A_BATCH // shape[0], _VARIABLES_IN_A_BATCH) // shape[1]
-    size = LANES * max(1, min(size, max(_FEWEST_FOR_A_THREAD, -(-runs // workers) + LANES - 1)) // LANES)
+    size = LANES * max(
+        1, min(size, max(_FEWEST_FOR_A_THREAD, -(-runs // workers) + LANES - 1)) // LANES
+    )
     done: dict[int, float] = {}
 
     def solve(first: int) -> Batch[T]:
         count = min(size, runs - first)
         part = slice(first, first + count)
         values = np.empty((count, *shape)) if outputs is None else outputs[part]
-        course = Course(plan, {n: v[part] if np.ndim(v) else v for n, v in overrides.items()}, values)
+        course = Course(
+            plan, {n: v[part] if np.ndim(v) else v for n, v in overrides.items()}, values
+        )
 
         def note(share: float) -> None:
             done[first] = share * count

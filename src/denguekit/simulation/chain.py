@@ -57,10 +57,14 @@ def explore(plan: Plan) -> Chain:
         rates = rates_at(values | state | {"t": 0.0}, (len(frontier),))
         if not np.isfinite(rates).all():
             where = frontier[np.flatnonzero(~np.isfinite(rates).all(axis=1))[0]].tolist()
-            raise ComputationError("not-a-number", Text("A rate is not a number at ({x}).", x=where))
+            raise ComputationError(
+                "not-a-number", Text("A rate is not a number at ({x}).", x=where)
+            )
         rows, kinds = np.nonzero(rates * steps.any(axis=1))
         reached = frontier[rows] + steps[kinds]
-        targets = np.array([numbers.setdefault(tuple(s), len(numbers)) for s in reached.tolist()], int)
+        targets = np.array(
+            [numbers.setdefault(tuple(s), len(numbers)) for s in reached.tolist()], int
+        )
         if len(numbers) > MOST_STATES:
             raise _too_many_states()
         jumps.append((rows + known - len(frontier), targets, kinds, rates[rows, kinds]))

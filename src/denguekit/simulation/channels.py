@@ -99,7 +99,9 @@ def individuals_per_unit(model: Model, values: Values, population: float | None)
             problem = Text("{name} must lie between 0 and {n}.", name=spelt, n=MOST_INDIVIDUALS)
             raise InputError("not-counts", problem, None, place)
         if population is None and not np.allclose(count, np.rint(count), rtol=1e-12, atol=1e-9):
-            problem = Text("A stochastic run counts individuals, but {name} is not whole.", name=spelt)
+            problem = Text(
+                "A stochastic run counts individuals, but {name} is not whole.", name=spelt
+            )
             hint = Text("Use whole numbers, or give the number of people with --population.")
             raise InputError("not-counts", problem, hint, place)
         if np.any((count > 0) & (np.rint(count) == 0)):

@@ -179,7 +179,9 @@ class Course:
         )
         if event.every:
             if not np.all(every * MOST_STOPS >= np.minimum(last, until) - first) or min(every) <= 0:
-                problem = Text("An event needs a positive interval, and at most {n} repeats.", n=MOST_STOPS)
+                problem = Text(
+                    "An event needs a positive interval, and at most {n} repeats.", n=MOST_STOPS
+                )
                 raise InputError("too-many-stops", problem, None, self.plan.model.place(event.line))
             repeats = np.maximum(0, np.floor((done - first) / every))
             repeats += tidy(first + repeats * every, until) <= done
@@ -213,7 +215,9 @@ class Course:
         if not rows.size:
             return
         plan, model = self.plan, self.plan.model
-        results = Evaluator(map(plan.on_state, event.changes.values()))(self.situation(rows), rows.shape)
+        results = Evaluator(map(plan.on_state, event.changes.values()))(
+            self.situation(rows), rows.shape
+        )
         for name, result in zip(event.changes, results.T, strict=True):
             if name in model.equations:
                 self.state[rows, plan.names.index(name)] = self._as_state(result)

@@ -36,7 +36,9 @@ class OdeMethod:
 
     @cached_property
     def rates(self) -> Function:
-        return compiled({RECORD * i: rate for i, rate in enumerate(self.plan.rates)}, self.plan.names)
+        return compiled(
+            {RECORD * i: rate for i, rate in enumerate(self.plan.rates)}, self.plan.names
+        )
 
     @cached_property
     def jacobian(self) -> Function:
@@ -90,9 +92,13 @@ class OdeSolver:
         for stiff in (False, True):
             if (chosen := rows[self.stiff[rows] == stiff]).size:
                 tableau = RODAS5P if stiff else _TABLEAUS[method.name]
-                kernel = kernel_code(ode_kernel, tableau, not method.step, bool(course.plan.conditions))
+                kernel = kernel_code(
+                    ode_kernel, tableau, not method.step, bool(course.plan.conditions)
+                )
                 functions = {"rates": method.rates} | ({"helper": method.jacobian} if stiff else {})
-                course.run(kernel, chosen, functions, {"floors": self._floors}, stiff * size * (size + 1))
+                course.run(
+                    kernel, chosen, functions, {"floors": self._floors}, stiff * size * (size + 1)
+                )
         for row in rows[progress[rows, Field.STATUS] == Status.STALLED]:
             if progress[row, Field.TIGHTEN] and not method.step:
                 self._loosen(row)
@@ -119,15 +125,23 @@ class OdeSolver:
         hopeless = (steps >= _PATIENCE) & (left * _ROUND > covered * MOST_STEPS)
         self._loosen(rows[hopeless & (course.progress[rows, Field.TIGHTEN] > 0)])
         for row in rows[(steps > MOST_STEPS) & (left > 0)]:
-            problem = Text("At t = {t}, the solver has taken {n} steps.", t=course.t[row], n=MOST_STEPS)
-            hint = Text("Use the method auto and a shorter run, and look for an if(…) that flickers.")
+            problem = Text(
+                "At t = {t}, the solver has taken {n} steps.", t=course.t[row], n=MOST_STEPS
+            )
+            hint = Text(
+                "Use the method auto and a shorter run, and look for an if(…) that flickers."
+            )
             course.fail(row, ComputationError("too-many-steps", problem, hint))
         if method.name != "auto" or course.state.shape[1] > LARGEST_STIFF_SYSTEM:
             return
         pace = covered / np.where(self.stiff[rows], method.stiff_cost, 1)
         on_trial = self._pace_to_beat[rows] > 0
         lost = pace < self._pace_to_beat[rows]
-        tries = ~on_trial & (left > _LONG_WAY * covered) & (self._rounds[rows] >= self._next_trial[rows])
+        tries = (
+            ~on_trial
+            & (left > _LONG_WAY * covered)
+            & (self._rounds[rows] >= self._next_trial[rows])
+        )
         self._next_trial[rows[on_trial]] = 2 * self._rounds[rows[on_trial]] + _LONG_WAY // 2
         self._pace_to_beat[rows] = np.where(tries, pace, 0)
         self.stiff[rows] ^= lost | tries

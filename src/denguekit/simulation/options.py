@@ -16,10 +16,14 @@ from denguekit.model.operations import Array
 MOST_TIMES = 1_000_000
 
 
-def check_positive(name: str, value: float | None, most: float = 1e15, least: float = 1e-15) -> None:
+def check_positive(
+    name: str, value: float | None, most: float = 1e15, least: float = 1e-15
+) -> None:
     if value is not None and not least <= value <= most:
         template = "{name} must lie between {least} and {most}, but it is {value}."
-        raise InputError("bad-option", Text(template, name=name, least=least, most=most, value=value))
+        raise InputError(
+            "bad-option", Text(template, name=name, least=least, most=most, value=value)
+        )
 
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:

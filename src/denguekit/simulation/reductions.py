@@ -14,7 +14,9 @@ def summarise(values: Array, times: Array, compartments: int) -> Array:
     """Peak, its time and final value, for values (runs, times, names)."""
     highest = values.argmax(axis=1)
     peak = np.take_along_axis(values, highest[:, None], axis=1)[:, 0]
-    final = np.concatenate([values[:, -1, :compartments], values[..., compartments:].sum(axis=1)], 1)
+    final = np.concatenate(
+        [values[:, -1, :compartments], values[..., compartments:].sum(axis=1)], 1
+    )
     return np.stack([peak, np.where(np.isnan(peak), np.nan, times[highest]), final], axis=1)
 
 

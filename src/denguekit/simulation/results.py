@@ -65,7 +65,9 @@ class Outcome(Result):
     def to_dict(self) -> dict[str, Any]:
         failures = [{"run": run, **error.to_dict()} for run, error in self.failures.items()]
         facts = {"method": self.method, "time_unit": self.model.time_unit, "seed": self.seed}
-        return plain(facts | {"columns": self.columns(), "failures": failures, "findings": self.findings})
+        return plain(
+            facts | {"columns": self.columns(), "failures": failures, "findings": self.findings}
+        )
 
     def _failed(self) -> Array:
         return np.isin(np.arange(self.runs), list(self.failures))
@@ -115,5 +117,8 @@ class Bands(Outcome):
 
     def columns(self) -> dict[str, Array]:
         labels = ["mean", "sd", *(f"q{level:g}" for level in BAND_LEVELS)]
-        keys = {"t": np.repeat(self.times, len(labels)), "statistic": np.tile(labels, len(self.times))}
+        keys = {
+            "t": np.repeat(self.times, len(labels)),
+            "statistic": np.tile(labels, len(self.times)),
+        }
         return keys | {name: self.values[..., i].T.ravel() for i, name in enumerate(self.names)}

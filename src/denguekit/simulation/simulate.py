@@ -73,7 +73,9 @@ def simulate(
         solver, seed = OdeMethod(Plan(model, times), method, step, rtol, atol), None
     else:
         seed = secrets.randbelow(2**32) if seed is None else seed
-        plan = Plan(model, times, individuals_per_unit(model, resolve(model, overrides), population))
+        plan = Plan(
+            model, times, individuals_per_unit(model, resolve(model, overrides), population)
+        )
         solver = JumpMethod(plan, method, step, seed)
     try:
         values, failures, negative = _collect(solver, overrides, count, keep, workers, progress)
@@ -89,7 +91,17 @@ def simulate(
         findings += _blocked_flows(model)
     elif step and keep == "runs" and 0 not in failures:
         findings += _step_findings(solver.plan, overrides, values[0], step)
-    facts = (model, method, times, solver.plan.names, values, count, seed, failures, tuple(findings))
+    facts = (
+        model,
+        method,
+        times,
+        solver.plan.names,
+        values,
+        count,
+        seed,
+        failures,
+        tuple(findings),
+    )
     if keep == "runs":
         return Simulation(*facts, numbered)
     return Summary(*facts) if keep == "summary" else Bands(*facts)
@@ -110,7 +122,12 @@ def solve(model: Model, times: Array, overrides: Values | None = None, rtol: flo
 
 
 def _check_fit(
-    method: str, step: float | None, until: float, runs: int | None, population: float | None, rows: bool
+    method: str,
+    step: float | None,
+    until: float,
+    runs: int | None,
+    population: float | None,
+    rows: bool,
 ) -> None:
     """Refuse options that the method needs and lacks, or would ignore."""
     check_positive("step", step, least=until / MOST_FIXED_STEPS)
@@ -129,7 +146,12 @@ def _check_fit(
 
 
 def _collect(
-    method: Method, overrides: Values, runs: int, keep: Keep, workers: int | None, progress: Progress | None
+    method: Method,
+    overrides: Values,
+    runs: int,
+    keep: Keep,
+    workers: int | None,
+    progress: Progress | None,
 ) -> tuple[Array, dict[int, ComputationError], list[Finding]]:
     plan = method.plan
     shape = (len(plan.times), len(plan.names))
@@ -140,7 +162,9 @@ def _collect(
     }[keep]
     if np.prod(kept, dtype=float) > MOST_NUMBERS_KEPT:
         problem = Text("The result would pass the limit of {n} numbers.", n=MOST_NUMBERS_KEPT)
-        raise InputError("too-large", problem, Text("Use a larger --every, or --keep summary or bands."))
+        raise InputError(
+            "too-large", problem, Text("Use a larger --every, or --keep summary or bands.")
+        )
     values, bands = np.empty(kept if keep != "bands" else 0), BandCounter(shape)
     compartments = len(plan.model.compartments)
 
@@ -178,7 +202,9 @@ def _negative_findings(plan: Plan, values: Array) -> Iterator[Finding]:
         if runs.size:
             series, times = values[runs[0], : rows[0] + 1, index], plan.times[: rows[0] + 1]
             t = float(np.interp(0, -series[-2:], times[-2:]))
-            template = "{name} goes negative at about t = {t}; from there the run describes no population."
+            template = (
+                "{name} goes negative at about t = {t}; from there the run describes no population."
+            )
             text = Text(template, name=model.formula(name), t=float(f"{t:.3g}"))
             yield Finding("goes-negative", text, equation.line)
 
@@ -187,7 +213,9 @@ def _failure_findings(failures: dict[int, ComputationError], runs: int) -> Itera
     if failures:
         run, first = next(iter(failures.items()))
         template = "{n} of {runs} runs failed. Run {run}: {cause}"
-        yield Finding("runs-failed", Text(template, n=len(failures), runs=runs, run=run, cause=first.problem))
+        yield Finding(
+            "runs-failed", Text(template, n=len(failures), runs=runs, run=run, cause=first.problem)
+        )
 
 
 def _blocked_flows(model: Model) -> Iterator[Finding]:
@@ -214,8 +242,13 @@ def _step_findings(plan: Plan, overrides: Values, values: Array, step: float) ->
         return
     errors = np.abs(values - accurate).max(axis=0) / (np.abs(accurate).max(axis=0) + 1e-30)
     if errors.max() > 0.01:
-        template = "With the step {step}, {name} is off by {share}% of its peak. Use a shorter step."
-        name, share = plan.model.formula(plan.names[errors.argmax()]), float(f"{100 * errors.max():.2g}")
+        template = (
+            "With the step {step}, {name} is off by {share}% of its peak. Use a shorter step."
+        )
+        name, share = (
+            plan.model.formula(plan.names[errors.argmax()]),
+            float(f"{100 * errors.max():.2g}"),
+        )
         yield Finding("step-too-long", Text(template, step=step, name=name, share=share))
 
 
@@ -227,9 +260,13 @@ def _shorter_step(method: JumpMethod, overrides: Values, excess: StepTooLong) ->
     states = dict(zip(plan.names, np.moveaxis(runs, -1, 0), strict=True))
     rates = evaluate(method.total_rate, resolve(plan.model, first) | states | {"t": fine.times})
     highest = max(excess.rate, float(np.nan_to_num(rates).max()))
-    template = "At t = {t}, the probabilities of one step of {step} add up to {sum}, which passes 1."
+    template = (
+        "At t = {t}, the probabilities of one step of {step} add up to {sum}, which passes 1."
+    )
     problem = Text(template, t=excess.t, step=method.step, sum=excess.rate * (method.step or 0))
-    return InputError("step-too-long", problem, Text("Use --step {step}.", step=round_down(0.5 / highest)))
+    return InputError(
+        "step-too-long", problem, Text("Use --step {step}.", step=round_down(0.5 / highest))
+    )
 
 
 def affordable_bands(model: Model, until: float, seed: int) -> Bands:
@@ -237,12 +274,21 @@ def affordable_bands(model: Model, until: float, seed: int) -> Bands:
     times = np.linspace(0, until, 151)
     plan = Plan(model, times, individuals_per_unit(model, resolve(model), None))
     method = JumpMethod(plan, "ssa", None, seed)
-    path = resolve(model) | dict(zip(plan.names, solve(model, times)[0].T, strict=True)) | {"t": times}
-    events, leaps = Evaluator([method.total_rate, method.fastest_change])(path, times.shape).mean(axis=0) * until
-    exact_work, leap_work = len(method.channels) * np.array([events, 15 * min(events, 10 * leaps + 500)])
+    path = (
+        resolve(model) | dict(zip(plan.names, solve(model, times)[0].T, strict=True)) | {"t": times}
+    )
+    events, leaps = (
+        Evaluator([method.total_rate, method.fastest_change])(path, times.shape).mean(axis=0)
+        * until
+    )
+    exact_work, leap_work = len(method.channels) * np.array(
+        [events, 15 * min(events, 10 * leaps + 500)]
+    )
     runs = int(min(1000, _AFFORDABLE_WORK / max(1, min(exact_work, leap_work))))
     if runs < 40:
-        raise InputError("too-large", Text("They would take too long; use simulate with the method tau."))
+        raise InputError(
+            "too-large", Text("They would take too long; use simulate with the method tau.")
+        )
     name = "ssa" if exact_work * runs <= _AFFORDABLE_WORK else "tau"
     bands = simulate(model, times, method=name, runs=int(round_down(runs)), seed=seed, keep="bands")
     assert isinstance(bands, Bands)

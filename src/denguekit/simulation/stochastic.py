@@ -106,7 +106,9 @@ class JumpSolver:
         course.run(kernel, rows, method.functions, per_run, scratch, method.changes)
         self._steps[rows] += _ROUND - progress[rows, Field.BUDGET]
         for row in rows[progress[rows, Field.STATUS] == Status.STEP_TOO_LONG]:
-            raise StepTooLong(course.t[row], Evaluator([method.total_rate])(course.situation(row))[0])
+            raise StepTooLong(
+                course.t[row], Evaluator([method.total_rate])(course.situation(row))[0]
+            )
         stalled = progress[rows, Field.STATUS] == Status.STALLED
         huge = course.state[rows].max(axis=1) > MOST_INDIVIDUALS
         for row in rows[stalled | huge | (self._steps[rows] > MOST_EVENTS)]:
@@ -123,6 +125,8 @@ class JumpSolver:
             name = model.formula(course.plan.names[course.state[row].argmax()])
             problem = Text("At t = {t}, {name} or its rate grows without bound.", t=t, name=name)
             return ComputationError("blow-up", problem)
-        name = model.formula(channels[int(np.nan_to_num(rates, nan=math.inf).argmax())].changes[0][0])
+        name = model.formula(
+            channels[int(np.nan_to_num(rates, nan=math.inf).argmax())].changes[0][0]
+        )
         problem = Text("At t = {t}, the rate of {name} is not a number.", t=t, name=name)
         return ComputationError("not-a-number", problem, Text("Look for a division by zero."))

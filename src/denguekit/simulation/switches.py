@@ -43,7 +43,9 @@ class Switches:
             return np.full((runs, 1), np.inf)
         columns = [np.broadcast_to(values[name], runs) for name in self.names] or [np.zeros(runs)]
         distinct, which = np.unique(np.stack(columns, axis=1), axis=0, return_inverse=True)
-        run, low, high = self._spans(dict(zip(self.names, distinct.T, strict=False)), distinct, until)
+        run, low, high = self._spans(
+            dict(zip(self.names, distinct.T, strict=False)), distinct, until
+        )
         counts = np.bincount(run, minlength=len(distinct))
         if counts.max() > MOST_STOPS // 2:
             problem = Text("The rates switch more than {n} times.", n=MOST_STOPS // 2)

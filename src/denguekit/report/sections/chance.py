@@ -67,13 +67,17 @@ def extinction_figure(result: Extinction) -> Figure:
     figure, ((axes,),) = new_figure(3, width=6)
     axes.bar(range(len(chances)), [1 - chance for chance in chances.values()], color=RED, width=0.6)
     axes.set_xticks(range(len(chances)), [label(result.model.formula(name)) for name in chances])
-    axes.set(ylim=(0, 1), xlabel=str(Text("first case")), ylabel=str(Text("chance of a major outbreak")))
+    axes.set(
+        ylim=(0, 1), xlabel=str(Text("first case")), ylabel=str(Text("chance of a major outbreak"))
+    )
     return figure
 
 
 def distribution_blocks(result: Distribution) -> Iterator[Block]:
     model, lasting = result.model, result.quasi_stationary
-    yield Paragraph(Text("The chain has {n} states. At t = {t}:", n=len(result.states), t=result.times[-1]))
+    yield Paragraph(
+        Text("The chain has {n} states. At t = {t}:", n=len(result.states), t=result.times[-1])
+    )
     header = [None, Text("Mean"), Text("Variance")]
     columns = [result.mean[-1], result.variance[-1]]
     if lasting is not None:
@@ -81,14 +85,24 @@ def distribution_blocks(result: Distribution) -> Iterator[Block]:
         columns.append(np.round(lasting @ result.states, 8))
     yield Table(header, list(zip(model.formulas(model.compartments), *columns, strict=True)))
     if result.extinct is not None:
-        yield Paragraph(Text("By then, nobody is infected with probability {p}.", p=result.extinct[-1]))
+        yield Paragraph(
+            Text("By then, nobody is infected with probability {p}.", p=result.extinct[-1])
+        )
     if result.time_to_extinction:
         template = "Infection lasts {mean} {unit}s on average, with a standard deviation of {sd}."
         yield Paragraph(Text(template, unit=model.time_unit, **result.time_to_extinction))
     if (sizes := result.final_size) is not None:
-        yield Paragraph(Text("The mean final size, first cases included, is {n}.", n=sizes @ np.arange(len(sizes))))
+        yield Paragraph(
+            Text(
+                "The mean final size, first cases included, is {n}.",
+                n=sizes @ np.arange(len(sizes)),
+            )
+        )
         if np.count_nonzero(sizes) <= 30:
-            yield Table([Text("Final size"), Text("Probability")], [(k, p) for k, p in enumerate(sizes) if p])
+            yield Table(
+                [Text("Final size"), Text("Probability")],
+                [(k, p) for k, p in enumerate(sizes) if p],
+            )
     yield Picture(partial(distribution_figure, result), Text("The exact distributions."))
     yield from finding_list(result.findings)
 

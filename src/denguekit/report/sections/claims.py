@@ -13,7 +13,10 @@ def _computed(check: Check, verdict: Verdict) -> Inline:
     if not isinstance(verdict.computed, dict):
         return verdict.computed
     pairs = verdict.computed.items()
-    return Text("{all}", all=[Text("{name} = {value}", name=check.model.formula(n), value=v) for n, v in pairs])
+    return Text(
+        "{all}",
+        all=[Text("{name} = {value}", name=check.model.formula(n), value=v) for n, v in pairs],
+    )
 
 
 def failed_claims(check: Check) -> Iterator[Block]:
@@ -21,33 +24,51 @@ def failed_claims(check: Check) -> Iterator[Block]:
         Text(
             "{claim}{scenario}{computed}. {hint}",
             claim=Code(verdict.claim.text),
-            scenario=Text(" (scenario {name})", name=verdict.claim.scenario) if verdict.claim.scenario else "",
-            computed="" if verdict.computed is None else Text(": the equations give {value}", value=_computed(check, verdict)),
+            scenario=Text(" (scenario {name})", name=verdict.claim.scenario)
+            if verdict.claim.scenario
+            else "",
+            computed=""
+            if verdict.computed is None
+            else Text(": the equations give {value}", value=_computed(check, verdict)),
             hint=verdict.hint or "",
         )
         for verdict in check.failed
     ]
     if items:
-        title = Text("{n} of {all} claims do not follow from the equations", n=len(items), all=len(check.claims))
+        title = Text(
+            "{n} of {all} claims do not follow from the equations",
+            n=len(items),
+            all=len(check.claims),
+        )
         yield Remarks(title, items, "warning")
 
 
 def claim_table(check: Check) -> Iterator[Block]:
     words = {True: Text("holds"), False: Text("fails"), None: Text("not checked")}
     for scenario in dict.fromkeys(verdict.claim.scenario for verdict in check.claims):
-        yield Heading(Text("Scenario {name}", name=scenario) if scenario else Text("With the default values"), 3)
+        yield Heading(
+            Text("Scenario {name}", name=scenario) if scenario else Text("With the default values"),
+            3,
+        )
         verdicts = [verdict for verdict in check.claims if verdict.claim.scenario == scenario]
         rows: list[list[Inline]] = [
-            [v.claim.line, Code(v.claim.text), _computed(check, v), words[v.holds]] for v in verdicts
+            [v.claim.line, Code(v.claim.text), _computed(check, v), words[v.holds]]
+            for v in verdicts
         ]
         yield Table([Text("Line"), Text("Claim"), Text("Computed"), Text("Result")], rows)
         for verdict in verdicts:
             if verdict.hint:
-                yield Paragraph(Text("Line {line}: {text}", line=verdict.claim.line, text=verdict.hint))
+                yield Paragraph(
+                    Text("Line {line}: {text}", line=verdict.claim.line, text=verdict.hint)
+                )
 
 
 def claims_section(check: Check) -> Iterator[Block]:
     if check.claims:
         yield Heading(Text("Claims"))
-        yield Paragraph(Text("A number holds if the computed value, rounded or cut off, gives its digits. A formula is compared by value."))
+        yield Paragraph(
+            Text(
+                "A number holds if the computed value, rounded or cut off, gives its digits. A formula is compared by value."
+            )
+        )
         yield from claim_table(check)

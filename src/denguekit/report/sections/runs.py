@@ -22,8 +22,12 @@ def run_table(run: Simulation) -> Table:
     model = run.model
     rows: list[list[Inline]] = []
     for name, series in zip(model.compartments, run.values[0].T, strict=False):
-        rows.append([model.formula(name), series[0], series.max(), run.times[series.argmax()], series[-1]])
-    return Table([None, Text("Start"), Text("Peak"), Text("at t"), Text("At t = {t}", t=run.times[-1])], rows)
+        rows.append(
+            [model.formula(name), series[0], series.max(), run.times[series.argmax()], series[-1]]
+        )
+    return Table(
+        [None, Text("Start"), Text("Peak"), Text("at t"), Text("At t = {t}", t=run.times[-1])], rows
+    )
 
 
 def runs_section(analysis: Analysis, outlook: Outlook) -> Iterator[Block]:
@@ -35,19 +39,33 @@ def runs_section(analysis: Analysis, outlook: Outlook) -> Iterator[Block]:
     yield Picture(partial(time_series, run, with_incidences=False), caption)
     yield run_table(run)
     for name in model.incidences:
-        yield Paragraph(Text("In all, {name} comes to {total}.", name=model.formula(name), total=run[name].sum()))
+        yield Paragraph(
+            Text(
+                "In all, {name} comes to {total}.", name=model.formula(name), total=run[name].sum()
+            )
+        )
     if (effective := outlook.effective_r) is not None:
         yield Heading(Text("The effective reproduction number"), 3)
         template = "{Rt} is the formula of {R0} with the susceptibles and the rates of the moment. It starts at {first}."
         sentences = [Text(template, Rt=_RT, R0=R0, first=effective[0])]
         if (falls := np.flatnonzero((effective[:-1] > 1) & (effective[1:] <= 1))).size:
-            sentences.append(Text("It first falls below 1 at t = {t}.", t=float(f"{run.times[falls[0] + 1]:.3g}")))
+            sentences.append(
+                Text(
+                    "It first falls below 1 at t = {t}.", t=float(f"{run.times[falls[0] + 1]:.3g}")
+                )
+            )
         yield Paragraph(Text("{first} {second}", first=sentences[0], second=sentences[1:]))
-        caption = Text("{Rt} and {name}. While {Rt} is above 1 (shaded), each case is more than replaced.", Rt=_RT, name=model.formula(outlook.watched))
+        caption = Text(
+            "{Rt} and {name}. While {Rt} is above 1 (shaded), each case is more than replaced.",
+            Rt=_RT,
+            name=model.formula(outlook.watched),
+        )
         yield Picture(partial(effective_r_figure, analysis, outlook), caption)
     if plane := phase_plane(analysis, outlook):
         yield Heading(Text("Phase portrait"), 3)
         until = (outlook.long_run or run).times[-1]
-        template = "The run until t = {t}, projected on the plane of {x} and {y}. Circles are equilibria."
+        template = (
+            "The run until t = {t}, projected on the plane of {x} and {y}. Circles are equilibria."
+        )
         caption = Text(template, t=until, x=model.formula(plane[0]), y=model.formula(plane[1]))
         yield Picture(partial(phase_portrait, analysis, outlook, plane), caption)

@@ -12,7 +12,19 @@ from denguekit.core.text import Text
 from denguekit.model.expression import Expr, symbol
 from denguekit.model.printing import Formula
 from denguekit.report.analysis_figures import elasticity_bars
-from denguekit.report.document import NOTHING, R0, Block, Equations, Heading, Inline, Math, Paragraph, Picture, Table, math
+from denguekit.report.document import (
+    NOTHING,
+    R0,
+    Block,
+    Equations,
+    Heading,
+    Inline,
+    Math,
+    Paragraph,
+    Picture,
+    Table,
+    math,
+)
 from denguekit.report.typesetting import LARGEST_MATRIX, Typesetter, numbers, width
 
 _NEW, _OTHER = Math(r"\mathcal{F}", "𝓕"), Math(r"\mathcal{V}", "𝓥")
@@ -40,8 +52,12 @@ def derivation(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
         template = "The new infections of {names} are as the model file states them."
         yield Paragraph(Text(template, names=model.formulas(model.new_infections)))
     if study.forcing.varies:
-        yield Paragraph(Text("The matrices and the formula that follow are those of the frozen model."))
-    yield Paragraph(Text("Their derivatives by the infected compartments, at the disease-free state, are"))
+        yield Paragraph(
+            Text("The matrices and the formula that follow are those of the frozen model.")
+        )
+    yield Paragraph(
+        Text("Their derivatives by the infected compartments, at the disease-free state, are")
+    )
     yield from _matrix(_F, analysis.F, setter)
     yield from _matrix(_V, analysis.V, setter)
     template = "In the next-generation matrix, each column counts the new infections that one infected of its kind causes:"
@@ -54,10 +70,19 @@ def derivation(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
             "Infection alternates between two groups, so a whole cycle takes two generations and "
             "gives {square} = {value}. Some papers call that {R0}; both pass 1 together."
         )
-        yield Paragraph(Text(template, square=Math("R_0^2", "R0²"), value=analysis.r0_squared, R0=R0))
+        yield Paragraph(
+            Text(template, square=Math("R_0^2", "R0²"), value=analysis.r0_squared, R0=R0)
+        )
     if analysis.growth_rate is not None and not study.forcing.varies:
         template = "The growth rate of a small infection, the leading eigenvalue of {matrix}, is {rate} per {unit}."
-        yield Paragraph(Text(template, matrix=Math("F - V", "F - V"), rate=analysis.growth_rate, unit=model.time_unit))
+        yield Paragraph(
+            Text(
+                template,
+                matrix=Math("F - V", "F - V"),
+                rate=analysis.growth_rate,
+                unit=model.time_unit,
+            )
+        )
 
 
 def r0_formula(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
@@ -71,7 +96,11 @@ def r0_formula(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
         return
     known = analysis.derivations.disease_free
     rows: list[tuple[Math | Formula, Formula]] = [(name, analysis.marked(formula, "°"))]
-    rows += [(analysis.marked(symbol(n), "°"), analysis.marked(known[n], "°")) for n in known if n in formula.names]
+    rows += [
+        (analysis.marked(symbol(n), "°"), analysis.marked(known[n], "°"))
+        for n in known
+        if n in formula.names
+    ]
     lines = list(setter.equations(rows).rows)
     if value is not None:
         end = next((k for k, row in enumerate(lines) if k and row[1]), len(lines))
@@ -100,24 +129,44 @@ def sensitivity(analysis: Analysis) -> Iterator[Block]:
     )
     definition = Math(r"\frac{p}{R_0}\frac{\partial R_0}{\partial p}", "(p/R0) ∂R0/∂p")
     yield Paragraph(Text(template, formula=definition, R0=R0))
-    yield Picture(partial(elasticity_bars, analysis), Text("Elasticities of {R0}, the largest first.", R0=R0))
+    yield Picture(
+        partial(elasticity_bars, analysis), Text("Elasticities of {R0}, the largest first.", R0=R0)
+    )
     formulas = {} if analysis.r0_frozen else attempt(partial(_elasticity_formulas, analysis)) or {}
     formulas = {name: f for name, f in formulas.items() if f and width(f) < 32}
     yield from elasticity_table(analysis, formulas)
 
 
 def _elasticity_formulas(analysis: Analysis) -> dict[str, Expr | None]:
-    return {name: analysis.derivations.elasticity(name, value) for name, value in analysis.elasticities.items()}
+    return {
+        name: analysis.derivations.elasticity(name, value)
+        for name, value in analysis.elasticities.items()
+    }
 
 
 def elasticity_table(analysis: Analysis, formulas: dict[str, Expr | None]) -> Iterator[Block]:
     model, values = analysis.model, analysis.study.values
     rows: list[list[Inline]] = []
-    for name, value in sorted(analysis.elasticities.items(), key=lambda item: -round(abs(item[1]), 6) if item[1] == item[1] else 0):
+    for name, value in sorted(
+        analysis.elasticities.items(),
+        key=lambda item: -round(abs(item[1]), 6) if item[1] == item[1] else 0,
+    ):
         formula = formulas.get(name)
         shown = [formula and analysis.marked(formula, "°")] if any(formulas.values()) else []
-        rows.append([model.formula(name), float(values[name]), *shown, value, analysis.thresholds.get(name, maths.nan)])
-    header = [Text("Parameter"), Text("Value"), *([Text("Formula")] if any(formulas.values()) else [])]
+        rows.append(
+            [
+                model.formula(name),
+                float(values[name]),
+                *shown,
+                value,
+                analysis.thresholds.get(name, maths.nan),
+            ]
+        )
+    header = [
+        Text("Parameter"),
+        Text("Value"),
+        *([Text("Formula")] if any(formulas.values()) else []),
+    ]
     yield Table([*header, Text("Elasticity"), Text("{R0} = 1 at", R0=R0)], rows)
     if undefined := [name for name, value in analysis.elasticities.items() if maths.isnan(value)]:
         template = "{R0} has a corner or a jump in {names}, and so no elasticity."

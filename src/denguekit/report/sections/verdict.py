@@ -13,12 +13,21 @@ from denguekit.report.document import R0, Block, Remarks
 
 
 def verdict(analysis: Analysis, outlook: Outlook | None = None) -> Iterator[Block]:
-    sentences = [*_threshold(analysis), *_long_run(analysis), *(_outbreak(analysis, outlook) if outlook else ())]
+    sentences = [
+        *_threshold(analysis),
+        *_long_run(analysis),
+        *(_outbreak(analysis, outlook) if outlook else ()),
+    ]
     yield Remarks(Text("Verdict"), sentences, "verdict")
 
 
-def finding_list(findings: Iterable[Finding], title: Text | None = None, warn: bool = True) -> Iterator[Block]:
-    items = [Text("Line {line}: {text}", line=f.line, text=f.text) if f.line else f.text for f in findings]
+def finding_list(
+    findings: Iterable[Finding], title: Text | None = None, warn: bool = True
+) -> Iterator[Block]:
+    items = [
+        Text("Line {line}: {text}", line=f.line, text=f.text) if f.line else f.text
+        for f in findings
+    ]
     if items:
         yield Remarks(title or Text("Findings"), items, "warning" if warn else "note")
 
@@ -26,9 +35,16 @@ def finding_list(findings: Iterable[Finding], title: Text | None = None, warn: b
 def _threshold(analysis: Analysis) -> Iterator[Text]:
     r0, rate, unit = analysis.r0, analysis.growth_rate, analysis.model.time_unit
     if analysis.missing:
-        yield Text("There are formulas but no numbers: give values for {names}.", names=analysis.model.formulas(analysis.missing))
+        yield Text(
+            "There are formulas but no numbers: give values for {names}.",
+            names=analysis.model.formulas(analysis.missing),
+        )
     elif r0 is None and analysis.r0_frozen is not None:
-        yield Text("The rates change with time. Frozen as at the start, they give {R0} = {r0}.", R0=R0, r0=analysis.r0_frozen)
+        yield Text(
+            "The rates change with time. Frozen as at the start, they give {R0} = {r0}.",
+            R0=R0,
+            r0=analysis.r0_frozen,
+        )
     elif r0 is None:
         yield Text("This model has no {R0}; the findings say why.", R0=R0)
     elif maths.isclose(r0, 1, rel_tol=1e-9) or not rate:
@@ -37,15 +53,22 @@ def _threshold(analysis: Analysis) -> Iterator[Text]:
         template = "{R0} = {r0}, above 1: a few cases in a disease-free population multiply, doubling every {time} {unit}s."
         yield Text(template, R0=R0, r0=r0, time=float(f"{maths.log(2) / rate:.3g}"), unit=unit)
     else:
-        yield Text("{R0} = {r0}, below 1: a few cases in a disease-free population die out.", R0=R0, r0=r0)
+        yield Text(
+            "{R0} = {r0}, below 1: a few cases in a disease-free population die out.", R0=R0, r0=r0
+        )
     if r0 is not None and analysis.r0_frozen is not None:
         template = "This {R0} takes the seasons into account. With the rates frozen at their means it would be {frozen}."
         yield Text(template, R0=R0, frozen=analysis.r0_frozen)
 
 
 def _infected_levels(analysis: Analysis, equilibrium: Equilibrium) -> list[Text]:
-    levels = [(name, equilibrium.state[name]) for name in analysis.infected if equilibrium.state[name]]
-    return [Text("{name} = {value}", name=analysis.model.formula(n), value=float(f"{v:.4g}")) for n, v in levels[:6]]
+    levels = [
+        (name, equilibrium.state[name]) for name in analysis.infected if equilibrium.state[name]
+    ]
+    return [
+        Text("{name} = {value}", name=analysis.model.formula(n), value=float(f"{v:.4g}"))
+        for n, v in levels[:6]
+    ]
 
 
 def _long_run(analysis: Analysis) -> Iterator[Text]:
@@ -57,24 +80,38 @@ def _long_run(analysis: Analysis) -> Iterator[Text]:
     levels = _infected_levels(analysis, stable[0]) if stable else []
     if study.forcing.varies:
         if r0 is not None and r0 > 1 and endemic:
-            yield Text("In the long run the infection persists, rising and falling with the seasons.")
+            yield Text(
+                "In the long run the infection persists, rising and falling with the seasons."
+            )
     elif stable and r0 is not None and r0 < 1:
         template = "Yet a large enough outbreak persists: there is also a stable endemic state, with {levels}."
         yield Text(template, levels=levels)
     elif len(stable) > 1:
-        yield Text("There are {n} stable endemic states; the start decides which is reached.", n=len(stable))
+        yield Text(
+            "There are {n} stable endemic states; the start decides which is reached.",
+            n=len(stable),
+        )
     elif stable and stable[0].oscillation:
-        yield Text("In the long run the infection persists: waves die down towards {levels}.", levels=levels)
+        yield Text(
+            "In the long run the infection persists: waves die down towards {levels}.",
+            levels=levels,
+        )
     elif stable:
-        yield Text("In the long run the infection persists, and settles at {levels}.", levels=levels)
+        yield Text(
+            "In the long run the infection persists, and settles at {levels}.", levels=levels
+        )
     elif endemic:
         yield Text("No endemic state is known to be stable, so cases may keep oscillating.")
     elif r0 is not None and r0 < 1:
         yield Text("In the long run the infection dies out: no feasible endemic state was found.")
     elif any(e.kind == "endemic" for e in study.equilibria):
-        yield Text("The only endemic states found have negative compartments, so they describe no population.")
+        yield Text(
+            "The only endemic states found have negative compartments, so they describe no population."
+        )
     elif r0 is not None and len(study.disease_free.system.laws) > len(study.system.laws):
-        yield Text("Nothing renews the susceptibles, so there is one outbreak, and then the infection ends.")
+        yield Text(
+            "Nothing renews the susceptibles, so there is one outbreak, and then the infection ends."
+        )
     else:
         yield Text("No endemic state was found.")
 
@@ -83,7 +120,11 @@ def _outbreak(analysis: Analysis, outlook: Outlook) -> Iterator[Text]:
     if not (analysis.infected and outlook.is_outbreak):
         return
     time, height = outlook.peak
-    facts = {"name": analysis.model.formula(outlook.watched), "height": float(f"{height:.4g}"), "t": float(f"{time:.3g}")}
+    facts = {
+        "name": analysis.model.formula(outlook.watched),
+        "height": float(f"{height:.4g}"),
+        "t": float(f"{time:.3g}"),
+    }
     effective = outlook.effective_r
     if time == outlook.run.times[-1]:
         yield Text("From the given start, {name} rises to {height} by t = {t}.", **facts)

@@ -1,0 +1,48 @@
+"""Models and comparisons that several test files share."""
+
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+import denguekit as dk
+
+MODELS = Path(__file__).parent / "models"
+REFERENCE = sorted(path.stem for path in MODELS.glob("*.model"))
+
+SIR = """\
+S' = μ N - β S I/N - μ S
+I' = β S I/N - (γ + μ) I
+R' = γ I - μ R
+β = 0.5
+γ = 0.2
+μ = 0.01
+N = 1000
+S(0) = 990
+I(0) = 10
+"""
+
+
+def load(name, scenario=None, **values):
+    """A reference model or one from the catalogue."""
+    source = MODELS / f"{name}.model" if name in REFERENCE else name
+    return dk.load(source, scenario=scenario, values=values)
+
+
+def printed(digits):
+    """Equal to a number, or to several, as far as they are printed."""
+    if " " in digits:
+        return [printed(word) for word in digits.split()]
+    return pytest.approx(float(digits), abs=0.51 * 10.0 ** Decimal(digits).as_tuple().exponent)
+
+
+def endemic(analysis):
+    return [e for e in analysis.equilibria if e.kind == "endemic" and e.feasible]
+
+
+def state(equilibrium):
+    return list(equilibrium.state.values())
+
+
+def codes(findings):
+    return [finding.code for finding in findings]
