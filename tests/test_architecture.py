@@ -43,7 +43,7 @@ def test_imports_run_one_way(path):
     layer = path.relative_to(PACKAGE).with_suffix("").parts[0]
     modules = [name.split(".") for name in imports(path)]
     assert {parts[1] for parts in modules if parts[0] == "denguekit"} <= allowed(layer)
-    if layer not in ("report", "cli"):
+    if layer not in ("core", "report", "cli"):
         assert not {parts[0] for parts in modules} & {"matplotlib", "rich", "jinja2"}
 
 

@@ -18,7 +18,7 @@ def verdict(claim, text=SIR):
         ("equilibrium S = 420, I = 27.6", True), ("equilibrium S = 1000, I = 0", True),
         ("equilibrium S = 1000, I = 27.6", False), ("equilibrium S = N/R0", True),
         ("elasticity γ = -0.95", True), ("elasticity γ = -0.952", True), ("elasticity γ = -0.96", False),
-        ("I(0) = 10", True), ("I(1) = 13.26", True), ("I(1) = 13.4", False), ("I(1 week) > 50", True),
+        ("I(0) = 10", True), ("I(1) = 13.27", True), ("I(1) = 13.4", False), ("I(1 week) > 50", True),
     ],
 )  # fmt: skip
 def test_a_claim_is_held_to_its_printed_digits(claim, holds):

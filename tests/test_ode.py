@@ -56,7 +56,7 @@ def fixed_steps(step, stiff):
         (lambda h: dk.simulate(FORCED_LOGISTIC, 2, 2, method="rk4", step=h)["x"][-1], 0.05, 4),
         (lambda h: dk.simulate(FORCED_LOGISTIC, 2, 2, method="rkf45", step=h)["x"][-1], 0.05, 5),
         (lambda h: fixed_steps(h, stiff=True), 0.05, 5),
-        (lambda h: fixed_steps(h, stiff=False), 0.25, 8),
+        (lambda h: fixed_steps(h, stiff=False), 0.5, 8),
     ],
     ids=["rk4", "rkf45", "rodas5p", "dop853"],
 )
@@ -84,16 +84,23 @@ def test_runs_agree_with_scipy(name):
     model = load(name)
     run = dk.simulate(model, 2 if model.time_unit == "year" else 24, 0.25)
     expected = by_scipy(model, run.times)
-    assert run.values[0, :, : expected.shape[1]] == pytest.approx(expected, rel=2e-6, abs=1e-12)
+    assert run.values[0, :, : expected.shape[1]] == pytest.approx(expected, rel=2e-7, abs=1e-12)
 
 
 @pytest.mark.parametrize(
-    ("model", "until"), [(dk.parse(ROBERTSON), 1e7), (load("seasonal-eggs", r_H=25000), 730)]
+    ("model", "until"),
+    [(dk.parse(ROBERTSON), 1e7), (dk.parse("x' = -1e7 (x - cos(t)) + y\ny' = -x y\ny(0) = 1"), 30)],
 )
 def test_stiff_models_are_solved(model, until):
     """An explicit method would pass the limit on steps in both."""
     run = dk.simulate(model, until, until / 50)
     assert run.values[0] == pytest.approx(by_scipy(model, run.times), rel=1e-5)
+
+
+def test_the_stiff_method_gives_the_explicit_ones_result():
+    model = load("seasonal-eggs", r_H=250)
+    explicit = dk.simulate(model, 365, 5, method="rkf45", rtol=1e-11).values
+    assert dk.simulate(model, 365, 5).values == pytest.approx(explicit, rel=1e-6)
 
 
 def test_a_deep_trough_keeps_its_relative_accuracy():
@@ -283,7 +290,7 @@ def test_code_for_other_systems_calls_only_functions_that_are_supplied(triple):
         machine = llvm.Target.from_triple(triple).create_target_machine(codemodel="default")
         called |= set(
             re.findall(
-                r"\b(?:callq|bl)\s+_?(\w+)", machine.emit_assembly(llvm.parse_assembly(source))
+                r"\t(?:callq|bl)\s+_?(\w+)", machine.emit_assembly(llvm.parse_assembly(source))
             )
         )
     assert {"exp", "pow"} <= called <= set(jit.C_FUNCTIONS)

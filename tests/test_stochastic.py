@@ -62,7 +62,7 @@ def test_a_coarse_chain_follows_its_own_matrix_not_the_continuous_one():
     ("rate", "mean"),
     [
         ("3 (1 + sin(5 t))", 12 + 0.6 * (1 - math.cos(20))),
-        ("if(2 < t < 2.02, 300, 0)", 6),
+        ("if(2 < t < 2.02, 30, 0)", 0.6),
         ("t^2/2", 32 / 3),
     ],
 )

@@ -152,7 +152,7 @@ class Algebra:
         coefficient, factors = value.as_coeff_mul()
         if not coefficient.is_Rational:
             raise NoFormula
-        above, below = [], []
+        above, below = list[Expr](), list[Expr]()
         for base, power in (part.as_base_exp() for part in factors):
             if not (power.is_Rational and (base.is_Add or base.is_Symbol or power.q > 1)):
                 raise NoFormula
@@ -189,7 +189,8 @@ class Algebra:
 def _is_monomial(term: Sym) -> bool:
     parts = (part.as_base_exp() for part in sympy.Mul.make_args(term))
     return all(
-        base.is_Atom and (base.is_Number or power.is_Integer and power > 0) for base, power in parts
+        base.is_Atom and (base.is_Number or (power.is_Integer and power > 0))
+        for base, power in parts
     )
 
 

@@ -46,7 +46,7 @@ class Matrix:
     formulas: list[list[Formula]] | None
 
     def to_dict(self) -> dict[str, Any]:
-        formulas = self.formulas and [[entry.ascii for entry in row] for row in self.formulas]
+        formulas = [[entry.ascii for entry in row] for row in self.formulas or ()] or None
         return plain({"values": self.values, "formulas": formulas})
 
 
@@ -108,7 +108,7 @@ class Analysis(Result):
     @property
     def r0_formula(self) -> Formula | None:
         formula = self.derivations.r0_in_parameters
-        return formula and self.marked(formula, "°")
+        return self.marked(formula, "°") if formula else None
 
     @property
     def growth_rate(self) -> float | None:
@@ -139,7 +139,7 @@ class Analysis(Result):
     @cached_property
     def equilibria(self) -> tuple[Equilibrium, ...]:
         """The disease-free state, and then the endemic ones: feasible first, stable first."""
-        found, seconds = [], _ENDEMIC_FORMULA_SECONDS
+        found, seconds = list[Equilibrium](), _ENDEMIC_FORMULA_SECONDS
         self.derivations.r0  # noqa: B018 - derived first, so that it has a budget of its own
         for equilibrium in self.study.equilibria:
             if equilibrium.kind == "disease-free":

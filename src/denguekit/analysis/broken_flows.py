@@ -14,7 +14,6 @@ from denguekit.model.expression import Expr, symbol
 from denguekit.model.printing import Formula
 from denguekit.model.terms import Splitter
 
-
 _RECOVERY = re.compile(r"(?!.*(death|mati|mortal|remov)).*(recover|sembuh|pulih|pemulihan)", re.I)
 
 
@@ -81,9 +80,9 @@ def _broken_flows(infection: Infection) -> Iterator[Finding]:
             suspects = (
                 p for p in losses if p not in caught and _could_be_one_flow(infection, p, gain, kin)
             )
-            if loss := max(suspects, key=lambda p: _likeness(p, gain, kin), default=None):
-                losses.remove(loss)
-                yield _changed(infection, loss, gain)
+            if twin := max(suspects, key=lambda p: _likeness(p, gain, kin), default=None):
+                losses.remove(twin)
+                yield _changed(infection, twin, gain)
 
     # Equations cannot tell a recovery that arrives nowhere from a death, but its comment can.
     for loss in losses:
@@ -109,7 +108,8 @@ def _lost(infection: Infection, loss: Piece) -> Finding:
 def _is_infection(infection: Infection, loss: Piece) -> bool:
     """A loss that the infected drive, unless all who crowd drive it alike."""
     siblings = (p for p in infection.pieces if p.source == loss.source and not p.target)
-    crowded = any(p.term.above.count(symbol(loss.source or "")) > 1 for p in siblings)
+    own = symbol(loss.source or "")
+    crowded = any(p.term.above.count(own) > 1 or own**2 in p.term.above for p in siblings)
     names = set(loss.term.size.names) & set(infection.model.compartments)
     drives = (
         set(loss.drivers) & set(infection.infected) if infection.infected else set(loss.drivers)
@@ -170,7 +170,8 @@ def _likeness(loss: Piece, gain: Piece, kin: dict[str, tuple[str, ...]]) -> tupl
 def _changed(infection: Infection, loss: Piece, gain: Piece) -> Finding:
     formula = infection.model.formula
     text = Text(
-        "The flow from {source} to {target} leaves as {loss}, but arrives on line {line} as {gain}.",
+        "The flow from {source} to {target} leaves as {loss}, but arrives on line {line} as "
+        "{gain}.",
         source=formula(loss.source or ""),
         target=formula(gain.target or ""),
         loss=formula(loss.term.size),

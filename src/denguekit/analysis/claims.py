@@ -158,12 +158,7 @@ class _Trial:
             return OPERATIONS[claim.relation](np.where(at_bound, stated, computed), stated).all(
                 axis=-1
             )
-        unit = np.array(
-            [
-                10.0 ** s.printed.as_tuple().exponent if s.printed is not None else 0
-                for s in claim.stated
-            ]
-        )  # type: ignore[operator]
+        unit = np.array([stated.last_digit for stated in claim.stated])
         noise = np.where(unit > 0, 1e-9, _FORMULA_TOLERANCE) * np.abs(stated)
         with np.errstate(invalid="ignore"):
             beyond = (computed - stated) * np.where(stated == 0, np.sign(computed), np.sign(stated))
@@ -316,7 +311,10 @@ class _Trial:
             )
             yield Text(template, scenario=scenario, **facts)
         elif others:
-            template = "{name} = {value} for {own} gives the stated value; so would a power of ten in {others}."
+            template = (
+                "{name} = {value} for {own} gives the stated value; so would a power of ten in "
+                "{others}."
+            )
             yield Text(template, others=others, **facts)
         else:
             yield Text(

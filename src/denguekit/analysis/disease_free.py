@@ -29,7 +29,7 @@ class DiseaseFree:
         groups = [[names.index(n) for n in group if n in names] for group in populations_of(model)]
         self._groups = [group for group in groups if group]
         self._hosts = [g for g in self._groups if any(names[i] in infection.susceptible for i in g)]
-        self._open = ~self.system.laws.any(axis=0)
+        self._open = ~self.system.held
 
     def start(self, values: Values, count: int) -> Array:
         """The initial values with everybody uninfected, and with no open compartment empty."""
@@ -55,9 +55,9 @@ class DiseaseFree:
         else:
             states = self._settle(np.where(self._open, near, start), values, _NEWTON)
         # A population with a least viable size, or a crowded start, may die out needlessly.
-        factors = np.array([1e3, 1e-3, 1e7] if near is None else [1, 1e3])[:, None, None]
+        factors = [1e3, 1e-3, 1e7] if near is None else [1, 1e3]
         if (rows := np.flatnonzero(self._shortfall(states) > 0)).size:
-            starts = np.vstack(start[rows] * np.where(self._open, factors, 1))
+            starts = np.concatenate([start[rows] * np.where(self._open, f, 1) for f in factors])
             tries = self._settle(starts, take(values, np.tile(rows, len(factors))), _CAUTIOUS)
             for again in np.split(tries, len(factors)):
                 better = self._shortfall(again) < self._shortfall(states[rows])

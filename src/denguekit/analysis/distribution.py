@@ -124,7 +124,10 @@ def distribution(
     generator, states = chain.generator, chain.states
     fastest = float(-generator.diagonal().min())
     if step and step * fastest > 1 + 1e-12:
-        template = "In some states the probabilities of one step of {step} add up to {sum}, which passes 1."
+        template = (
+            "In some states the probabilities of one step of {step} add up to {sum}, which passes "
+            "1."
+        )
         hint = Text("Use --step {step}.", step=round_down(1 / fastest))
         raise InputError("step-too-long", Text(template, step=step, sum=step * fastest), hint)
     tick = step or 1 / (fastest or 1)

@@ -39,12 +39,8 @@ class EndemicSearch:
         """Every distinct state found: the feasible ones, and the least infeasible."""
         system, rng = self._system, np.random.default_rng(0)
         totals, scale = system.laws @ start, self._scale(start, disease_free)
-        present = np.abs(start if disease_free is None else disease_free) > 0
-        supports = list(
-            self._supports(
-                values, (present & ~self._infected) | ~self._infected & (disease_free is None)
-            )
-        )
+        present = ~self._infected & (True if disease_free is None else disease_free > 0)
+        supports = list(self._supports(values, present))
         tries = int(np.clip(400_000 / len(scale) ** 2 / max(1, len(supports)), 6, 120))
         candidates = []
         with np.errstate(all="ignore"):
@@ -79,8 +75,7 @@ class EndemicSearch:
             if len(strains) <= MOST_STRAINS_COMBINED
             else (len(strains), 1)
         )
-        held = self._system.laws.any(axis=0)
-        held &= np.array([expr.op == "number" for expr in self._system.exprs])
+        held = self._system.held & np.array([expr.op == "number" for expr in self._system.exprs])
         seen = set()
         for chosen in (c for count in counts for c in itertools.combinations(strains, count)):
             support = present | np.isin(names, [name for strain in chosen for name in strain])

@@ -130,7 +130,10 @@ def _doubts(study: Study) -> list[Finding]:
             and start
             and not 0.8 * settled <= start <= 1.25 * settled
         ):
-            template = "{name} starts at {start}, but these chances are for its disease-free value, {settled}."
+            template = (
+                "{name} starts at {start}, but these chances are for its disease-free value, "
+                "{settled}."
+            )
             text = Text(
                 template, name=study.model.formula(name), start=float(start), settled=float(settled)
             )

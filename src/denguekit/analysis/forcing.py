@@ -89,7 +89,7 @@ class Forcing:
             pieces = np.array_split(phases, 1 + math.prod(shape) // 500)
             period = evaluate(self.period, values)
             means = (
-                sum(terms({**values, "t": piece * period}).sum(axis=0) for piece in pieces)
+                np.sum([terms({**values, "t": x * period}).sum(axis=0) for x in pieces], axis=0)
                 / _SAMPLES
             )
         return dict(zip(self.terms, np.moveaxis(means, -1, 0), strict=True))

@@ -1,4 +1,4 @@
-"""Formulas for R0 and the equilibria. Each has a time budget, and is checked against the numbers."""
+"""Formulas for R0 and the equilibria, each under a time budget and checked against the numbers."""
 
 from __future__ import annotations
 
@@ -129,8 +129,8 @@ class Formulas:
         algebra = self._algebra
         first, *others = (algebra.name(name) for name in system.names if name in group)
         if any(group == set(whole) & set(system.names) for whole in populations_of(self._model)):
-            balance = sum(
-                e for e, name in zip(equations, system.names, strict=True) if name in group
+            balance = sympy.Add(
+                *(e for e, name in zip(equations, system.names, strict=True) if name in group)
             )
             balance = sympy.expand(balance.xreplace({first: size - sum(others)}))
             is_linear = size in balance.free_symbols and not balance.diff(size).free_symbols & {
@@ -173,7 +173,7 @@ class Formulas:
             and algebra.is_constant(value)
         }
 
-        def simplified(entries: Entries) -> Matrix:
+        def simplified(entries: Mapping[tuple[int, int], Expr]) -> Matrix:
             tidy = {
                 key: algebra.tidy(algebra.shorten(algebra.convert(self._shown(e), known)))
                 for key, e in entries.items()
@@ -231,7 +231,7 @@ class Formulas:
 
     @cached_property
     def _radii(self) -> list[tuple[Sym, int]] | None:
-        """For each block of K that sustains itself: its spectral radius to a power, and that power."""
+        """For each self-sustaining block of K: a power of its spectral radius, and which power."""
         K = self._next_generation
         if K is None:
             return None

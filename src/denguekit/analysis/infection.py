@@ -100,7 +100,7 @@ class Infection:
     def fresh_start(self) -> dict[str, str]:
         """For each compartment that infection fills, the one whose members have never had it."""
         moves = [(p.source, p.target) for p in self.pieces if p.source and p.target]
-        homes = {}
+        homes: dict[str, str] = {}
         for group in populations_of(self.model):
             if exposed := [name for name in group if name in self.susceptible]:
                 onward = [(a, b) for a, b in moves if b != exposed[0] and a not in exposed]

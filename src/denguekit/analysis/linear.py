@@ -20,7 +20,7 @@ def solve_each(matrices: Array, sides: Array) -> Array:
 
 def eigenvalues_each(matrices: Array) -> Array:
     """NaN where a matrix is not finite."""
-    usable = np.isfinite(matrices).all(axis=(-2, -1))
+    usable = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
     values = np.linalg.eigvals(np.where(usable[..., None, None], matrices, 0))
     return np.where(usable[..., None], values, np.nan)
 
@@ -38,7 +38,7 @@ def echelon(rows: Array) -> tuple[Array, list[int]]:
         if done < len(rows) and np.abs(rows[done:, column]).max() > 1e-7 * max(
             1, np.abs(rows).max()
         ):
-            best = done + np.abs(rows[done:, column]).argmax()
+            best = done + int(np.abs(rows[done:, column]).argmax())
             rows[[done, best]] = rows[[best, done]]
             pivot_row = rows[done] / rows[done, column]
             rows -= np.outer(rows[:, column], pivot_row)

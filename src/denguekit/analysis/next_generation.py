@@ -77,7 +77,7 @@ def is_valid_split(F: Array, V: Array) -> Array:
     """F ≥ 0, and V is a non-singular M-matrix: without new infections, the infection ends."""
     size = V.shape[-1]
     slack = 1e-12 * np.abs(V).max(axis=-1, keepdims=True)
-    signs = (F >= -slack) & (V * (1 - np.eye(size)) <= slack)
+    signs = (-slack <= F) & (V * (1 - np.eye(size)) <= slack)
     stays = solve_each(V, np.ones((*V.shape[:-1], 1)))
     return signs.all(axis=(-2, -1)) & ((stays > 0) & (stays < np.inf)).all(axis=(-2, -1))
 

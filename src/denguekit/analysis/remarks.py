@@ -36,23 +36,33 @@ def obstacles(study: Study) -> Iterator[Finding]:
         text = Text(template, name=model.formula(name), value=model.formula(expr))
         yield Finding("start-assumed", text, model.equations[name[:-3]].line)
     if not infection.infected:
-        template = "No infection was found among {names}, so there is no R0. If there is one, add a line infected: …"
+        template = (
+            "No infection was found among {names}, so there is no R0. If there is one, add a line "
+            "infected: …"
+        )
         yield about("no-infection", template, model.compartments)
     if np.isnan(study.uninfected).any():
         template = (
             "There is no disease-free state, and so no R0: without infection, {names} do not "
-            "settle at non-negative values. If a population grows for ever, rewrite it in proportions."
+            "settle at non-negative values. If a population grows for ever, rewrite it in "
+            "proportions."
         )
         yield about("no-disease-free-state", template, infection.uninfected)
         return
     imports = study.imports(study.uninfected, study.values)
     if imports.any():
-        template = "There is no disease-free state, and so no R0: infections enter {names} even when nobody is infected."
+        template = (
+            "There is no disease-free state, and so no R0: infections enter {names} even when "
+            "nobody is infected."
+        )
         yield about(
             "no-disease-free-state", template, np.compress(imports, infection.infected).tolist()
         )
     elif study.leaks:
-        template = "The list of infected compartments lacks {names}, from which infection follows, so there is no R0."
+        template = (
+            "The list of infected compartments lacks {names}, from which infection follows, so "
+            "there is no R0."
+        )
         yield about("infected-incomplete", template, study.leaks)
     elif infection.infected and np.isnan(study.frozen_r0):
         yield about("no-r0", _why_no_r0(study), infection.infected)
@@ -60,7 +70,10 @@ def obstacles(study: Study) -> Iterator[Finding]:
         template = "A few infected in {names} cause no new infections, so R0 is 0."
         yield about("no-infection", template, infection.infected)
     for group in study.disease_free.extinct(study.uninfected):
-        template = "Even without disease the population of {names} dies out, so none are left to be infected."
+        template = (
+            "Even without disease the population of {names} dies out, so none are left to be "
+            "infected."
+        )
         if study.forcing.varies:
             template = (
                 "With the rates frozen, the population of {names} dies out even without disease."
@@ -128,7 +141,10 @@ def assumptions(study: Study) -> Iterator[Finding]:
         template = "No rate reads {names}. Such a tally may keep growing at an equilibrium."
         yield Finding("tally", Text(template, names=model.formulas(tallies)))
     if len(study.system.laws) > len(tallies):
-        template = "A total is conserved. It is taken from the initial values, and its zero eigenvalue does not decide stability."
+        template = (
+            "A total is conserved. It is taken from the initial values, and its zero eigenvalue "
+            "does not decide stability."
+        )
         yield Finding("conserved-total", Text(template))
     yield from _shrinking_totals(study)
     if model.events:

@@ -70,7 +70,7 @@ class Study:
     def _missing_totals(self) -> dict[str, Expr]:
         """A closed population whose start is not given is taken to have its N, or else 1."""
         model, system = self.model, self.disease_free.system
-        held = dict(zip(system.names, system.laws.any(axis=0), strict=True))
+        held = dict(zip(system.names, system.held, strict=True))
         assumed = {}
         for home in dict.fromkeys(self.infection.fresh_start.values()):
             group = next(g for g in populations_of(self.frozen) if home in g)
@@ -144,7 +144,9 @@ class Study:
             self.disease_free.find(values, count, near) if overrides else self.uninfected[None]
         )
         F, V = self.matrices.matrices(self.at_disease_free(uninfected, values), count)
-        absent = self.imports(uninfected, values).any(axis=1) | np.isnan(uninfected).any(axis=1)
+        absent: Array = (
+            np.hstack([self.imports(uninfected, values), np.isnan(uninfected)]).sum(axis=1) > 0
+        )
         F = np.where((absent | bool(self.leaks))[:, None, None], np.nan, F)
         return Invasion(values, uninfected, F, V)
 
@@ -175,7 +177,7 @@ class Study:
         for row in np.flatnonzero([bool(self.disease_free.extinct(state)) for state in guess]):
             guess[row] = np.where(guess[row] > 0, guess[row], seeded[row])  # seasons may save them
         start = self.floquet.orbit_start(invasion.values, np.nan_to_num(guess))
-        return np.where(np.isnan(invasion.F).any(axis=(1, 2))[:, None], np.nan, start)
+        return np.where(np.isnan(invasion.F.sum(axis=(1, 2)))[:, None], np.nan, start)
 
     @cached_property
     def frozen_r0(self) -> float:

@@ -26,13 +26,14 @@ class System:
         self.names = tuple(rates)
         laws = conserved_totals(rates, values)
         read = set().union(*(rate.names for rate in rates.values()))
-        held = laws.any(axis=0)
+        held = np.abs(laws).sum(axis=0)
         self.tallies = {
             n: rates[n] for n, h in zip(rates, held, strict=True) if not (h or n in read)
         }
         self.exprs = [ZERO if name in self.tallies else rate for name, rate in rates.items()]
         fixed = np.eye(len(rates))[[self.names.index(name) for name in self.tallies]]
         self.laws, self.pivots = echelon(np.vstack([laws, fixed]))
+        self.held: Array = np.abs(self.laws).sum(axis=0) > 0  # by some conserved total
         self._rates = Evaluator(self.exprs)
         self._jacobian = MatrixEvaluator(jacobian(self.exprs, self.names), len(self.names))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from denguekit.engine.ir import MASK, Value, Variable
 from denguekit.engine.kernel import Field, Kernel, Status
 from denguekit.engine.steppers import Explicit, LinearlyImplicit, Stepper
-from denguekit.engine.tableaus import Rosenbrock, RungeKutta
+from denguekit.engine.tableaus import DOP853, Rosenbrock, RungeKutta
 from denguekit.engine.vector_math import floor, sqrt
 
 TIGHT_FLOOR = 1e-200
@@ -35,11 +35,18 @@ def ode_kernel(tableau: RungeKutta | Rosenbrock, adaptive: bool, has_triggers: b
             lands = aim + wanted * 1e-9 >= limit
             t_new = lands.choose(limit, aim)
             h = t_new - t
-            error = stepper.attempt(t, h, t_new)
+            error = Variable(kernel.code, stepper.attempt(t, h, t_new))
             sound = _all_finite(kernel, stepper)
+            is_read = active & sound
+            if not has_triggers:
+                is_read &= kernel.next_time.value < t_new
+            with kernel.code.when(is_read.any()):
+                stepper.prepare_dense(t, h)
+                if tableau is DOP853:
+                    error.update(is_read, stepper.dense_error().at_least(error.value))
             if adaptive:
-                accepted = active & sound & (error <= 1)
-                following = h * sound.choose(_step_factor(error, stepper.square_roots), 0.2)
+                accepted = active & sound & (error.value <= 1)
+                following = h * sound.choose(_step_factor(error.value, stepper.square_roots), 0.2)
                 following = (accepted & lands).choose(following.at_least(wanted), following)
                 progress[Field.STEP] = active.choose(following, wanted)
                 kernel.fail(active & ~(following > abs(t) * 2e-15 + 1e-100), Status.STALLED)
@@ -77,15 +84,10 @@ def _finish_step(
 ) -> None:
     """Record what falls inside an accepted step, and move on."""
     code, t = kernel.code, kernel.t.value
-    h = t_new - t
-    needs_dense = accepted if has_triggers else accepted & (kernel.next_time.value < t_new)
-    end = Variable(code, t_new)
-    with code.when(needs_dense.any()):
-        stepper.prepare_dense(t, h)
-        if has_triggers:
-            _cut_at_trigger(kernel, stepper, accepted, end)
-        per_step = 1 / h
-        kernel.record(accepted, end.value, lambda time: stepper.interpolant((time - t) * per_step))
+    end, per_step = Variable(code, t_new), 1 / (t_new - t)
+    if has_triggers:
+        _cut_at_trigger(kernel, stepper, accepted, end)
+    kernel.record(accepted, end.value, lambda time: stepper.interpolant((time - t) * per_step))
     kernel.t.update(accepted, end.value)
     floors, tighten = kernel.per_run("floors"), accepted & (kernel.progress[Field.TIGHTEN] > 0)
     with code.count(kernel.size) as i:

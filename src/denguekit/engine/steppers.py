@@ -12,6 +12,8 @@ from denguekit.engine.kernel import Field, Kernel
 from denguekit.engine.tableaus import Rosenbrock, Row, RungeKutta
 from denguekit.engine.vector_math import sqrt
 
+_LAST_TERM = 3000  # tolerances; its polynomial never passes 0.009, and the error is smaller still
+
 
 def _weighted(weights: Row, columns: Sequence[Memory], i: Value) -> Value:
     terms = [column[i] * w for w, column in zip(weights, columns, strict=False) if w]
@@ -38,6 +40,14 @@ class Stepper(ABC):
     @abstractmethod
     def prepare_dense(self, t: Value, h: Value) -> None:
         """Fill the coefficients of y + θ(d₀ + (1 − θ)(d₁ + θ(d₂ + (1 − θ)(…))))."""
+
+    def dense_error(self) -> Value:
+        """The size of the interpolant's last term, in units of what it may be.
+
+        Where a fast variable follows slow ones, a step can be accurate at its end and hundreds
+        of times worse inside.
+        """
+        return sqrt(self._squared_norms([lambda i: self._dense[-1][i]])[0]) * (1 / _LAST_TERM)
 
     def interpolant(self, theta: Value) -> Callable[[Value], Value]:
         """Each variable at the share `theta` of the step."""

@@ -21,8 +21,9 @@ _SIGNS = {
     **dict.fromkeys("≈≔", "="),
     **dict.fromkeys("\t\u2062", " "),
     **dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\u2061\ufeff\x1a", ""),
-    **{"≠": "!=", "∈": " in ", "〖": "(", "〗": ")", "ˆ": "^", "∆": "Δ", "ɑ": "α", "ɣ": "γ"},
-    **{"ɛ": "ε", "ß": "β", "Ʌ": "Λ"},
+    **dict(zip("〖〗ˆ∆ɑɣɛßɅ", "()^ΔαγεβΛ", strict=True)),  # what Word and PDFs put in their place
+    "≠": "!=",
+    "∈": " in ",
 }
 _RUNS = re.compile(f"(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ]+)|_?(?P<lowered>[{SUBSCRIPT_LETTERS}]+)|.", re.S)
 # What LaTeX and Maple add to a formula, and its plain form, which is never longer.

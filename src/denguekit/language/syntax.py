@@ -127,7 +127,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def term(self, *parts: Token | Expr) -> Expr:
         factors: list[Expr] = []
         for before, part in itertools.pairwise((None, *parts)):
-            if isinstance(part, Token):
+            if not isinstance(part, Expr):
                 continue
             if before == "/":
                 factors = [node("div", _product(factors), part)]

@@ -120,8 +120,8 @@ class _Matcher:
         for group in groups.values():
             yield from self._partial_matches(group)
         for entry in self._open:
-            ends = (entry.owner, None) if entry.is_loss else (None, entry.owner)
-            yield _flow(self._model, *ends, entry.term.size)
+            source, target = (entry.owner, None) if entry.is_loss else (None, entry.owner)
+            yield _flow(self._model, source, target, entry.term.size)
 
     def _opposite(self, entry: _Entry, group: list[_Entry]) -> list[_Entry]:
         return [
@@ -161,7 +161,7 @@ class _Matcher:
                 self._open[replace(loss, term=Term(-1.0, (rest,)))] = None
 
     def _related(self, loss: _Entry, gain: _Entry) -> bool:
-        """`p γ I` may be a share of `γ I`, and `0.1 I` of `0.12 I`; `γ I/2` is more likely a slip."""
+        """`p γ I` may be a share of `γ I`, and `0.1 I` of `0.12 I`; `γ I/2` is likely a slip."""
         ours, theirs = self._parameters[loss], self._parameters[gain]
         return (bool(ours & theirs) and ours != theirs) or not (ours or theirs)
 

@@ -55,6 +55,11 @@ class Stated:
     expr: Expr
     printed: Decimal | None
 
+    @property
+    def last_digit(self) -> float:
+        """The worth of the last printed digit; 0 for a formula."""
+        return 0 if self.printed is None else float(f"1e{self.printed.as_tuple().exponent}")
+
 
 ClaimKind = Literal["r0", "r0-squared", "equilibrium", "elasticity", "value", "wave-speed"]
 

@@ -59,12 +59,12 @@ def effective_r_figure(analysis: Analysis, outlook: Outlook) -> Figure:
             run.times,
             0,
             1,
-            where=outlook.effective_r > 1,
+            where=np.asarray(outlook.effective_r) > 1,
             transform=axes.get_xaxis_transform(),
             color=GREY,
             alpha=0.14,
             linewidth=0,
-        )  # type: ignore[operator]
+        )
         label_time(axes, analysis.model)
     return figure
 
@@ -120,9 +120,9 @@ def phase_portrait(analysis: Analysis, outlook: Outlook, plane: tuple[str, str])
             *(near[:, model.compartments.index(name)] for name in plane), color=GREY, linewidth=1
         )
         grid[0, 1].set_title(str(Text("from a start near the endemic state")), fontsize=10)
-    for axes, shown in zip(grid.flat, (states, [centre]), strict=False):
+    for axes, shown in zip(grid.flat, (states, [centre] if centre else []), strict=False):
         named = set()
-        for state in filter(None, shown):
+        for state in shown:
             name = str(Text("stable") if state.stable else Text("not stable"))
             face = INK if state.stable else "white"
             axes.plot(

@@ -95,7 +95,9 @@ def flow_diagram(model: Model, infection: Infection) -> Figure:
     for name, centre in positions.items():
         edge, face = (RED, "#fbe5d6") if name in infection.infected else (BLUE, "#e8f2fa")
         weight = 2.2 if name in infection.infected else 1
-        box = FancyBboxPatch(centre - _BOX, *(2 * _BOX), "round,pad=0,rounding_size=0.08")
+        box = FancyBboxPatch(
+            centre - _BOX, 2 * _BOX[0], 2 * _BOX[1], "round,pad=0,rounding_size=0.08"
+        )
         axes.add_patch(box).set(facecolor=face, edgecolor=edge, linewidth=weight, zorder=3)
         axes.text(
             *centre, label(model.formula(name)), ha="center", va="center", fontsize=18 * inches
@@ -122,7 +124,7 @@ def _curve(ends: Ends, positions: dict[str, Array], all_ends: dict[Ends, Expr]) 
     if source and target:
         start, end = positions[source], positions[target]
         across = (end - start)[0] / _ACROSS
-        if abs(across) > 1.5 or (target, source) in all_ends and across <= 0 or abs(across) < 0.5:
+        if abs(across) > 1.5 or ((target, source) in all_ends and across <= 0) or abs(across) < 0.5:
             level = abs((end - start)[1]) < 0.1
             height = (0.3 + 0.5 * abs(across) + 0.25 * (across < 0)) * (1 if level else 0.3)
             bend = np.array([0.9, 0]) if abs(across) < 0.5 else np.array([0, height])

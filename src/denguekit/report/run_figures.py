@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -59,7 +59,9 @@ def time_series(run: Simulation, with_incidences: bool = True) -> Figure:
     drawstyle = "default" if run.seed is None else "steps-post"
     for axes, names in each:
         for index, name in enumerate(names):
-            style = line_style(index) | ({"linewidth": 0.7, "alpha": 0.5} if len(shown) > 1 else {})
+            style: dict[str, Any] = line_style(index) | (
+                {"linewidth": 0.7, "alpha": 0.5} if len(shown) > 1 else {}
+            )
             lines = axes.plot(
                 run.times, shown[..., run.names.index(name)].T, drawstyle=drawstyle, **style
             )

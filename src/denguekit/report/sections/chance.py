@@ -1,4 +1,4 @@
-"""The model with whole individuals: bands of runs, the chance of an outbreak, exact distributions."""
+"""Whole individuals: bands of runs, the chance of an outbreak, and exact distributions."""
 
 from __future__ import annotations
 
@@ -40,7 +40,10 @@ def chance_section(analysis: Analysis, outlook: Outlook, seed: int) -> Iterator[
         yield Paragraph(Text("No stochastic runs are shown. {why}", why=error.problem))
         return
     how = Text("exact") if bands.method == "ssa" else Text("τ-leaping")
-    template = "The middle 50% and 95% of {runs} stochastic runs ({how}, seed {seed}), beside the solution of the equations."
+    template = (
+        "The middle 50% and 95% of {runs} stochastic runs ({how}, seed {seed}), beside the "
+        "solution of the equations."
+    )
     caption = Text(template, runs=bands.runs, how=how, seed=seed)
     yield Picture(partial(band_figure, bands, outlook.run, list(analysis.infected[:4])), caption)
     yield from finding_list(bands.findings)

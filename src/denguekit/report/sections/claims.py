@@ -68,7 +68,8 @@ def claims_section(check: Check) -> Iterator[Block]:
         yield Heading(Text("Claims"))
         yield Paragraph(
             Text(
-                "A number holds if the computed value, rounded or cut off, gives its digits. A formula is compared by value."
+                "A number holds if the computed value, rounded or cut off, gives its digits. "
+                "A formula is compared by value."
             )
         )
         yield from claim_table(check)

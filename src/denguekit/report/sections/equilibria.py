@@ -83,7 +83,8 @@ def equilibria_section(analysis: Analysis, setter: Typesetter) -> Iterator[Block
     yield Heading(Text("Equilibria"))
     yield Paragraph(
         Text(
-            "At an equilibrium every rate of change is zero. It is feasible if no compartment is negative."
+            "At an equilibrium every rate of change is zero. It is feasible if no compartment "
+            "is negative."
         )
     )
     yield from overview(analysis)
@@ -97,7 +98,10 @@ def equilibria_section(analysis: Analysis, setter: Typesetter) -> Iterator[Block
         elif equilibrium.feasible is False:
             yield Heading(Text("The infeasible state {name}", name=name), 3)
             negative = [n for n, value in equilibrium.state.items() if value < 0]
-            template = "The equations have this root with infection, but it is negative in {names}, so it is no endemic state."
+            template = (
+                "The equations have this root with infection, but it is negative in {names}, so "
+                "it is no endemic state."
+            )
             yield Paragraph(Text(template, names=analysis.model.formulas(negative)))
         else:
             yield Heading(Text("The endemic state {name}", name=name), 3)
@@ -174,7 +178,10 @@ def _stability(name: Math, equilibrium: Equilibrium) -> Iterator[Block]:
             [(Math(f"J({name.latex})", f"J({name})"), "=", numbers(equilibrium.jacobian))]
         )
     if equilibrium.conserved:
-        template = "Conserved totals give zero eigenvalues, here {n}, which do not decide stability and are divided out."
+        template = (
+            "Conserved totals give zero eigenvalues, here {n}, which do not decide stability and "
+            "are divided out."
+        )
         yield Paragraph(Text(template, n=equilibrium.conserved))
     if criterion := equilibrium.routh_hurwitz:
         yield Paragraph(
@@ -227,15 +234,22 @@ def _routh(criterion: RouthHurwitz) -> Iterator[Block]:
         template = "The row {row} was all zero, and is replaced by the derivative of the row above."
         yield Paragraph(Text(template, row=power(k)))
     for k in criterion.zero_pivots:
-        template = "The row {row} began with zeros. A copy, shifted past them and with one change of sign for each, was added to it."
+        template = (
+            "The row {row} began with zeros. A copy, shifted past them and with one change of "
+            "sign for each, was added to it."
+        )
         yield Paragraph(Text(template, row=power(k)))
     if criterion.right_half_plane or criterion.imaginary_axis:
-        template = "Changes of sign in the first column, and so roots with a positive real part: {n}. Roots on the imaginary axis: {axis}."
+        template = (
+            "Changes of sign in the first column, and so roots with a positive real part: {n}. "
+            "Roots on the imaginary axis: {axis}."
+        )
         yield Paragraph(Text(template, n=criterion.right_half_plane, axis=criterion.imaginary_axis))
     else:
         yield Paragraph(
             Text(
-                "The first column keeps its sign and every determinant is positive, so all roots have negative real parts."
+                "The first column keeps its sign and every determinant is positive, so all "
+                "roots have negative real parts."
             )
         )
 

@@ -33,7 +33,10 @@ def run_table(run: Simulation) -> Table:
 def runs_section(analysis: Analysis, outlook: Outlook) -> Iterator[Block]:
     model, run = analysis.model, outlook.run
     yield Heading(Text("Simulation"))
-    template = "The equations are solved from the initial values, with adaptive steps and a relative tolerance of {rtol}."
+    template = (
+        "The equations are solved from the initial values, with adaptive steps and a relative "
+        "tolerance of {rtol}."
+    )
     yield Paragraph(Text(template, rtol=1e-8))
     caption = Text("Each population in its own axes, with the infected apart from the others.")
     yield Picture(partial(time_series, run, with_incidences=False), caption)
@@ -46,7 +49,10 @@ def runs_section(analysis: Analysis, outlook: Outlook) -> Iterator[Block]:
         )
     if (effective := outlook.effective_r) is not None:
         yield Heading(Text("The effective reproduction number"), 3)
-        template = "{Rt} is the formula of {R0} with the susceptibles and the rates of the moment. It starts at {first}."
+        template = (
+            "{Rt} is the formula of {R0} with the susceptibles and the rates of the moment. It "
+            "starts at {first}."
+        )
         sentences = [Text(template, Rt=_RT, R0=R0, first=effective[0])]
         if (falls := np.flatnonzero((effective[:-1] > 1) & (effective[1:] <= 1))).size:
             sentences.append(

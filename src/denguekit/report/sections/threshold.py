@@ -60,7 +60,10 @@ def derivation(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
     )
     yield from _matrix(_F, analysis.F, setter)
     yield from _matrix(_V, analysis.V, setter)
-    template = "In the next-generation matrix, each column counts the new infections that one infected of its kind causes:"
+    template = (
+        "In the next-generation matrix, each column counts the new infections that one infected "
+        "of its kind causes:"
+    )
     yield Paragraph(Text(template))
     yield from _matrix(_K, analysis.next_generation, setter)
     yield Paragraph(Text("Its spectral radius is"))
@@ -74,7 +77,10 @@ def derivation(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
             Text(template, square=Math("R_0^2", "R0²"), value=analysis.r0_squared, R0=R0)
         )
     if analysis.growth_rate is not None and not study.forcing.varies:
-        template = "The growth rate of a small infection, the leading eigenvalue of {matrix}, is {rate} per {unit}."
+        template = (
+            "The growth rate of a small infection, the leading eigenvalue of {matrix}, is {rate} "
+            "per {unit}."
+        )
         yield Paragraph(
             Text(
                 template,
@@ -124,7 +130,8 @@ def sensitivity(analysis: Analysis) -> Iterator[Block]:
         return
     yield Heading(Text("Sensitivity of {R0}", R0=R0))
     template = (
-        "The elasticity {formula} is the percentage by which {R0} changes when a parameter rises by "
+        "The elasticity {formula} is the percentage by which {R0} changes when a parameter "
+        "rises by "
         "1%. The last column gives the value at which that parameter alone brings {R0} to 1."
     )
     definition = Math(r"\frac{p}{R_0}\frac{\partial R_0}{\partial p}", "(p/R0) ∂R0/∂p")
@@ -152,7 +159,9 @@ def elasticity_table(analysis: Analysis, formulas: dict[str, Expr | None]) -> It
         key=lambda item: -round(abs(item[1]), 6) if item[1] == item[1] else 0,
     ):
         formula = formulas.get(name)
-        shown = [formula and analysis.marked(formula, "°")] if any(formulas.values()) else []
+        shown = (
+            [analysis.marked(formula, "°") if formula else None] if any(formulas.values()) else []
+        )
         rows.append(
             [
                 model.formula(name),

@@ -50,14 +50,20 @@ def _threshold(analysis: Analysis) -> Iterator[Text]:
     elif maths.isclose(r0, 1, rel_tol=1e-9) or not rate:
         yield Text("{R0} = {r0}: the model is at its threshold.", R0=R0, r0=r0)
     elif r0 > 1:
-        template = "{R0} = {r0}, above 1: a few cases in a disease-free population multiply, doubling every {time} {unit}s."
+        template = (
+            "{R0} = {r0}, above 1: a few cases in a disease-free population multiply, doubling "
+            "every {time} {unit}s."
+        )
         yield Text(template, R0=R0, r0=r0, time=float(f"{maths.log(2) / rate:.3g}"), unit=unit)
     else:
         yield Text(
             "{R0} = {r0}, below 1: a few cases in a disease-free population die out.", R0=R0, r0=r0
         )
     if r0 is not None and analysis.r0_frozen is not None:
-        template = "This {R0} takes the seasons into account. With the rates frozen at their means it would be {frozen}."
+        template = (
+            "This {R0} takes the seasons into account. With the rates frozen at their means it "
+            "would be {frozen}."
+        )
         yield Text(template, R0=R0, frozen=analysis.r0_frozen)
 
 
@@ -84,7 +90,10 @@ def _long_run(analysis: Analysis) -> Iterator[Text]:
                 "In the long run the infection persists, rising and falling with the seasons."
             )
     elif stable and r0 is not None and r0 < 1:
-        template = "Yet a large enough outbreak persists: there is also a stable endemic state, with {levels}."
+        template = (
+            "Yet a large enough outbreak persists: there is also a stable endemic state, with "
+            "{levels}."
+        )
         yield Text(template, levels=levels)
     elif len(stable) > 1:
         yield Text(
@@ -106,11 +115,13 @@ def _long_run(analysis: Analysis) -> Iterator[Text]:
         yield Text("In the long run the infection dies out: no feasible endemic state was found.")
     elif any(e.kind == "endemic" for e in study.equilibria):
         yield Text(
-            "The only endemic states found have negative compartments, so they describe no population."
+            "The only endemic states found have negative compartments, so they describe no "
+            "population."
         )
     elif r0 is not None and len(study.disease_free.system.laws) > len(study.system.laws):
         yield Text(
-            "Nothing renews the susceptibles, so there is one outbreak, and then the infection ends."
+            "Nothing renews the susceptibles, so there is one outbreak, and then the "
+            "infection ends."
         )
     else:
         yield Text("No endemic state was found.")
