@@ -113,7 +113,7 @@ def main() -> None:
     compare_stochastic()
     seconds, megabytes = whole_process(["-c", MILLION])
     print(
-        f"\nA million solves of A, as summaries, whole process: {seconds:.1f} s, {megabytes:.0f} MB."
+        f"\nA million solves of A as summaries, in a process: {seconds:.1f} s, {megabytes:.0f} MB."
     )
 
 

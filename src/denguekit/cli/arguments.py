@@ -47,8 +47,7 @@ class _Version(argparse.Action):
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="denguekit",
-        description=("Type a compartmental model as it stands in a paper; get a checked analysis and a ")
-        "report.",
+        description="Type a model as it stands in a paper; get a checked analysis and a report.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -32,6 +32,7 @@ class Field(IntEnum):
     OUTPUT_ROW = 6
     TOLERANCE = 7
     TIGHTEN = 8  # whether a variable's absolute tolerance is dropped once it has passed it
+    LAST_EXCESS = 9  # the fourth root of how much too long the last accepted step was
 
 
 class Status(IntEnum):
@@ -174,6 +175,13 @@ def _kernel_code(write: Callable[..., Kernel], options: tuple[Any, ...]) -> Mach
     return MachineCode(write(*options).code.finish())
 
 
+def _aligned(blocks: int, vectors: int) -> Array:
+    """Zeros, with each vector on one cache line."""
+    room = np.zeros((blocks * vectors + 1) * LANES)
+    first = -room.ctypes.data % 64 // 8
+    return room[first : first + blocks * vectors * LANES].reshape(blocks, vectors, LANES)
+
+
 def run_kernel(
     kernel: MachineCode,
     rows: Array,
@@ -188,19 +196,19 @@ def run_kernel(
     padded = np.resize(rows, blocks * LANES)
     tables = {**per_run, **{f"{name}_constants": pair[1] for name, pair in functions.items()}}
     packed = {
-        name: np.ascontiguousarray(table[padded].reshape(blocks, LANES, -1).swapaxes(1, 2))
-        for name, table in tables.items()
-        if table.size
+        name: _aligned(blocks, t.shape[1]).view(t.dtype) for name, t in tables.items() if t.size
     }
+    for name, array in packed.items():
+        array[:] = tables[name][padded].reshape(blocks, LANES, -1).swapaxes(1, 2)
     packed["progress"][-1, Field.STOP, len(rows) - (blocks - 1) * LANES :] = -np.inf
-    vectors = 3 + tables["state"].shape[1] * RECORD + tables["armed"].shape[1] + scratch
-    work = np.zeros(vectors * LANES)
+    vectors = 2 + tables["state"].shape[1] * RECORD + tables["armed"].shape[1] + scratch
+    work = _aligned(1, vectors)
     arguments = {
         **{name: array.ctypes.data for name, array in (packed | dict(shared)).items()},
         **{f"{name}_width": table.shape[1] for name, table in tables.items()},
         **{name: function.machine_code.address for name, (function, _) in functions.items()},
         **counts,
-        "work": -(-work.ctypes.data // 64) * 64,  # on a cache line
+        "work": work.ctypes.data,
         "blocks": blocks,
     }
     block = np.array([arguments.get(name, 0) for name in _ARGUMENTS], dtype=np.int64)

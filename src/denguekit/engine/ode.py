@@ -46,7 +46,8 @@ def ode_kernel(tableau: RungeKutta | Rosenbrock, adaptive: bool, has_triggers: b
                     error.update(is_read, stepper.dense_error().at_least(error.value))
             if adaptive:
                 accepted = active & sound & (error.value <= 1)
-                following = h * sound.choose(_step_factor(error.value, stepper.square_roots), 0.2)
+                factor = _step_factor(kernel, error.value, accepted, stepper.square_roots)
+                following = h * sound.choose(factor, 0.2)
                 following = (accepted & lands).choose(following.at_least(wanted), following)
                 progress[Field.STEP] = active.choose(following, wanted)
                 kernel.fail(active & ~(following > abs(t) * 2e-15 + 1e-100), Status.STALLED)
@@ -73,10 +74,15 @@ def _all_finite(kernel: Kernel, stepper: Stepper) -> Value:
     return probe.value.is_finite()
 
 
-def _step_factor(error: Value, square_roots: int) -> Value:
+def _step_factor(kernel: Kernel, error: Value, accepted: Value, square_roots: int) -> Value:
+    """A proportional–integral controller, which settles at the edge of stability."""
+    excess = error.at_least(1e-8)
     for _ in range(square_roots):
-        error = sqrt(error)
-    return (0.9 / error).at_least(0.2).at_most(6)
+        excess = sqrt(excess)
+    root, last = sqrt(sqrt(excess)), kernel.progress[Field.LAST_EXCESS]
+    kernel.progress[Field.LAST_EXCESS] = accepted.choose(root, last)
+    damping = accepted.choose(root * (last > 0).choose(last, root), 1)
+    return (error >= 0).choose(0.9 * damping / excess, 0).at_least(0.2).at_most(6)
 
 
 def _finish_step(

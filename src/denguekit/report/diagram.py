@@ -45,7 +45,9 @@ def captions(model: Model) -> dict[Ends, Expr | int]:
         per_head = source is not None and all(head in term.above for term in terms)
         if per_head:
             rate = sum_of([replace(t, above=_without(t.above, head)) for t in terms])
-        if width(rate) > _WIDEST_LABEL or (source and not per_head):
+        if width(rate) > (_WIDEST_LABEL if source else _WIDEST_LABEL / 2) or (
+            source and not per_head
+        ):
             numbered += 1
             found[source, target] = numbered
         else:

@@ -111,7 +111,7 @@ class Typesetter:
             and width(arg) < LINE / 2
             and arg.names <= set(self._model.parameters)
         )
-        repeated = [part for part, count in parts.items() if count > 1 and width(part) > 5]
+        repeated = [part for part, count in parts.items() if count > 1 and width(part) > 5.5]
         names = {p: self._abbreviation(replace(formulas[0], expr=p), used) for p in repeated}
         return [replace(formula, expr=replace_parts(formula.expr, names)) for formula in formulas]
 

@@ -13,6 +13,7 @@ from denguekit.analysis.stability import Equilibrium
 from denguekit.core.text import Text
 from denguekit.model.calculus import jacobian
 from denguekit.model.expression import ZERO, replace_parts, symbol
+from denguekit.model.terms import Splitter, sum_of
 from denguekit.report.document import (
     Block,
     Equations,
@@ -105,16 +106,11 @@ def equilibria_section(analysis: Analysis, setter: Typesetter) -> Iterator[Block
             yield Paragraph(Text(template, names=analysis.model.formulas(negative)))
         else:
             yield Heading(Text("The endemic state {name}", name=name), 3)
-            yield Paragraph(
-                Text("With infection present, solving for one compartment after another gives")
-            )
+            if equilibrium.formulas:
+                yield Paragraph(Text("Solving for one compartment after another gives"))
         yield from closed_forms(analysis, equilibrium, setter)
         if not equilibrium.formulas:
-            yield Paragraph(
-                Text("the values in the table; no closed formula was found.")
-                if equilibrium.feasible
-                else Text("No closed formula was found.")
-            )
+            yield Paragraph(Text("No closed formula was found; the values are in the table."))
 
 
 def eigenvalue_list(equilibrium: Equilibrium) -> list[Math]:
@@ -137,8 +133,12 @@ def stability_section(analysis: Analysis, setter: Typesetter) -> Iterator[Block]
             [study.forcing.shown(rate) for rate in study.frozen.rates], model.compartments
         )
         names = {expr: symbol(name) for name, expr in study.frozen.definitions.items() if expr.args}
+        split = Splitter(model, opened=False)
         cells = [
-            [model.formula(replace_parts(slopes.get((i, j), ZERO), names)) for j in range(size)]
+            [
+                model.formula(sum_of(split(replace_parts(slopes.get((i, j), ZERO), names))))
+                for j in range(size)
+            ]
             for i in range(size)
         ]
         yield setter.matrix(Math("J", "J"), cells)

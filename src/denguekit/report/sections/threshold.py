@@ -68,7 +68,7 @@ def derivation(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
     yield from _matrix(_K, analysis.next_generation, setter)
     yield Paragraph(Text("Its spectral radius is"))
     yield from r0_formula(analysis, setter)
-    if analysis.r0_squared is not None:
+    if analysis.r0_squared is not None and not study.forcing.varies:
         template = (
             "Infection alternates between two groups, so a whole cycle takes two generations and "
             "gives {square} = {value}. Some papers call that {R0}; both pass 1 together."
