@@ -47,6 +47,10 @@ def main(folder: Path) -> None:
     large = folder / "patches.model"
     large.write_text(ten_patches(), encoding="utf-8")
     row("50 compartments", command("analyze", large), "", peer(dk.load(large)))
+    heading("100,000 runs of `seitrs`, for `peak:I_m`", "whole process")
+    for method in ("prcc", "sobol"):
+        options = ("--method", method, "--of", "peak:I_m", "--runs", 100_000, "--until", 730)
+        row(f"`sensitivity --method {method}`", command("sensitivity", "seitrs", *options))
 
 
 if __name__ == "__main__":

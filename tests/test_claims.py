@@ -80,6 +80,7 @@ def test_with_missing_values_formulas_are_checked_and_numbers_are_not():
                 "R0 = 1.29032": "δ = 0.05",
                 "equilibrium V": "sign of σ",
                 **{f"elasticity {p}": "" for p in "ρμδγα"},
+                "wave speed": "√(2 D r)",
             },
         ),
         *(

@@ -1,7 +1,7 @@
 """Published models, against values computed independently with SymPy and SciPy."""
 
 import pytest
-from support import REFERENCE, endemic, load, printed, state
+from support import REFERENCE, codes, endemic, load, printed, state
 
 import denguekit as dk
 from denguekit.language.parser import parse_value
@@ -13,7 +13,8 @@ SOUND = [name for name in (*REFERENCE, *dk.models()) if name != "svir"]
 @pytest.mark.parametrize("name", SOUND)
 def test_no_false_alarm_on_a_sound_model(name):
     for scenario in (None, *load(name).scenarios):
-        assert dk.analyze(load(name, scenario)).findings == ()
+        expected = ["endemic-below-threshold"] if name == "leaky-vaccine" else []
+        assert codes(dk.analyze(load(name, scenario)).findings) == expected
 
 
 @pytest.mark.parametrize(

@@ -211,7 +211,12 @@ def test_extinction_probabilities():
     assert dk.extinction(load("closed-sir")).extinction_probability == {"I": pytest.approx(1 / 3)}
     assert dk.extinction(dk.parse(SIR)).from_start == pytest.approx(0.42**10)
     assert dk.extinction("seitrs", scenario="disease-free").from_start == 1
-    assert codes(dk.extinction("jember").findings) == ["far-from-disease-free"]
+    jember = dk.extinction("jember")  # R0 < 1, but nobody is vaccinated at the start
+    assert (jember.extinction_probability["I_h"], codes(jember.findings)) == (
+        1,
+        ["far-from-disease-free"],
+    )
+    assert jember.from_start < 1e-100
 
 
 @pytest.mark.parametrize(

@@ -14,15 +14,24 @@ from typing import TYPE_CHECKING, Any, Literal
 from denguekit.catalog.lookup import catalogue_names, find_model
 from denguekit.core.errors import ComputationError, DenguekitError, InputError
 from denguekit.core.files import check_writable, replacing
+from denguekit.core.text import Text
 from denguekit.language.parser import parse, with_settings
+from denguekit.language.ranges import Vary, read_spans
 from denguekit.model.model import Model
 from denguekit.simulation.options import check_choice, check_positive, output_times
 
 if TYPE_CHECKING:
     from denguekit.analysis.analysis import Analysis
+    from denguekit.analysis.bifurcation import Bifurcation
     from denguekit.analysis.claims import Check
     from denguekit.analysis.distribution import Distribution
     from denguekit.analysis.extinction import Extinction
+    from denguekit.analysis.proportions import Proportions
+    from denguekit.analysis.region import Region
+    from denguekit.analysis.seasons import Seasons
+    from denguekit.analysis.sensitivity import Sensitivity
+    from denguekit.analysis.sweep import Sweep
+    from denguekit.analysis.wave import Wave
     from denguekit.simulation.results import Outcome
 
 __all__ = ["ComputationError", "DenguekitError", "InputError", "Model", "parse"]
@@ -136,6 +145,112 @@ def distribution(
 
     chosen = load(model, scenario=scenario, values=values)
     return compute(chosen, output_times(until, every), step, population, progress)
+
+
+def seasons(model: Source, *, scenario: str | None = None, values: Settings = None) -> Seasons:
+    """The periodic R0, the disease-free orbit, and when an introduction can grow."""
+    from denguekit.analysis.seasons import seasons as compute
+
+    return compute(analyze(model, scenario=scenario, values=values))
+
+
+def sweep(
+    model: Source,
+    vary: Vary,
+    *,
+    of: str | None = None,
+    until: float | None = None,
+    progress: Progress = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Sweep:
+    """R0 and the compartment `of` across one parameter's values, or a grid of two.
+
+    `vary` is like `"β=0.2:0.8:4"`, a list of two such texts, or `{"β": [0.2, 0.4]}`.
+    """
+    from denguekit.analysis.sweep import sweep as compute
+
+    chosen = load(model, scenario=scenario, values=values)
+    spans = read_spans(chosen, vary)
+    grid = {name: span.values(5 if len(spans) == 1 else 31) for name, span in spans.items()}
+    return compute(chosen, grid, of, until, progress)
+
+
+def bifurcation(
+    model: Source,
+    vary: Vary,
+    *,
+    against: Literal["parameter", "R0"] = "parameter",
+    progress: Progress = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Bifurcation:
+    """The branches of equilibria over one range, such as `"σ=0:0.2"`, and where they change."""
+    from denguekit.analysis.bifurcation import bifurcation as compute
+    from denguekit.analysis.continuation import Axis
+
+    chosen = load(model, scenario=scenario, values=values)
+    check_choice("against", against, ("parameter", "R0"))
+    axes = [Axis(name, span.low, span.high) for name, span in read_spans(chosen, vary).items()]
+    if len(axes) != 1:
+        raise InputError("bad-option", Text("A bifurcation diagram varies one parameter."))
+    return compute(chosen, axes[0], against, progress)
+
+
+def sensitivity(
+    model: Source,
+    method: str = "elasticity",
+    of: str = "R0",
+    *,
+    vary: Vary = (),
+    runs: int | None = None,
+    until: float | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    progress: Progress = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Sensitivity:
+    """How `R0`, `peak:I`, `final:I` or `total:cases` depends on the parameters.
+
+    The methods `prcc` and `sobol` sample the ranges in `vary`, or else those in the file.
+    """
+    from denguekit.analysis.sensitivity import sensitivity as compute
+
+    analysis = analyze(model, scenario=scenario, values=values)
+    ranges = {name: (s.low, s.high) for name, s in read_spans(analysis.model, vary).items()}
+    return compute(analysis, method, of, ranges, runs, until, seed, workers, progress)
+
+
+def wave(
+    model: Source,
+    *,
+    dimensions: int = 1,
+    progress: Progress = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Wave:
+    """The least speed of a travelling wave, beside that of a simulated front."""
+    from denguekit.analysis.wave import wave as compute
+
+    check_choice("dimensions", str(dimensions), ("1", "2"))
+    return compute(analyze(model, scenario=scenario, values=values), dimensions, progress)
+
+
+def proportions(
+    model: Source, *, scenario: str | None = None, values: Settings = None
+) -> Proportions:
+    """The model in each population's fractions and total; `text` is its file."""
+    from denguekit.analysis.proportions import proportions as compute
+
+    return compute(analyze(model, scenario=scenario, values=values))
+
+
+def region(model: Source, *, scenario: str | None = None, values: Settings = None) -> Region:
+    """The bounds on each population's total, within which the model stays."""
+    from denguekit.analysis.region import region as compute
+
+    return compute(analyze(model, scenario=scenario, values=values))
 
 
 def report(

@@ -101,8 +101,10 @@ class Algebra:
 
     def number(self, value: Sym, state: Values | None = None) -> float:
         """The value at the model's parameters; NaN if it needs a state that is not given."""
-        point = dict.fromkeys(self._state, math.nan) | {**self._values, **(state or {})}
-        return evaluate(self.restore(value), point)
+        expr = self.restore(value)
+        return evaluate(
+            expr, dict.fromkeys(expr.names, math.nan) | {**self._values, **(state or {})}
+        )
 
     def tidy(self, value: Sym) -> Sym:
         """Factored, and with each factor's sums written out where that makes it shorter."""

@@ -14,7 +14,7 @@ from denguekit.analysis import findings as checks
 from denguekit.analysis.broken_flows import broken_flows
 from denguekit.analysis.local_sensitivity import elasticities, thresholds
 from denguekit.analysis.next_generation import Entries, alternates, next_generation_matrix
-from denguekit.analysis.remarks import assumptions, missing_value_findings, obstacles
+from denguekit.analysis.remarks import assumptions, bistability, missing_value_findings, obstacles
 from denguekit.analysis.stability import Equilibrium
 from denguekit.analysis.study import Study, with_trial_values
 from denguekit.core.errors import InputError
@@ -211,6 +211,7 @@ class Analysis(Result):
             found += [
                 *checks.negative_starts(study),
                 *checks.size_mismatches(study),
+                *bistability(study),
                 *obstacles(study),
             ]
         return tuple(sorted(found, key=lambda finding: finding.line or 0))

@@ -18,11 +18,7 @@ _RECOVERY = re.compile(r"(?!.*(death|mati|mortal|remov)).*(recover|sembuh|pulih|
 
 
 def _per_head(piece: Piece, owner: str | None) -> Hashable:
-    """What is left of a term without one factor of its compartment."""
-    factors = list(piece.term.above)
-    if owner and symbol(owner) in factors:
-        factors.remove(symbol(owner))
-    return replace(piece.term, above=tuple(factors)).key
+    return piece.term.per_head(owner).key
 
 
 def _losses_by_rate(infection: Infection) -> list[list[Piece]]:
@@ -109,7 +105,7 @@ def _is_infection(infection: Infection, loss: Piece) -> bool:
     """A loss that the infected drive, unless all who crowd drive it alike."""
     siblings = (p for p in infection.pieces if p.source == loss.source and not p.target)
     own = symbol(loss.source or "")
-    crowded = any(p.term.above.count(own) > 1 or own**2 in p.term.above for p in siblings)
+    crowded = any(p.term.above.count(own) > 1 for p in siblings)
     names = set(loss.term.size.names) & set(infection.model.compartments)
     drives = (
         set(loss.drivers) & set(infection.infected) if infection.infected else set(loss.drivers)

@@ -12,7 +12,7 @@ import numpy as np
 from denguekit.analysis.local_sensitivity import elasticities, one_at_a_time, relevant_parameters
 from denguekit.analysis.measures import candidates, variations
 from denguekit.analysis.study import Study, with_trial_values
-from denguekit.core.errors import ComputationError
+from denguekit.core.errors import DenguekitError
 from denguekit.core.result import Result, plain
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Evaluator, Values
@@ -94,12 +94,10 @@ class _Trial:
             return Verdict(claim, None, None, hint)
         try:
             found = self._found
-        except ComputationError as error:
+        except DenguekitError as error:
             return Verdict(
                 claim, None, None, Text("It cannot be checked. {cause}", cause=error.problem)
             )
-        if claim.kind == "wave-speed":
-            return Verdict(claim, None, None, Text("Wave speeds are not computed."))
         if not len(found) or np.isnan(found).all():
             return Verdict(claim, False, None, self._why_undefined())
         values = found[self._nearest].tolist()
@@ -169,6 +167,8 @@ class _Trial:
 
     def _why_undefined(self) -> Text:
         study = self._study
+        if self._claim.kind == "wave-speed":
+            return Text("There is no wave: R0 is not above 1, or no infected compartment spreads.")
         if self._claim.kind == "equilibrium":
             return Text("No equilibrium was found.")
         if study.forcing.varies and np.isfinite(study.frozen_r0) and self._claim.kind != "value":
@@ -233,6 +233,10 @@ class _Trial:
                 yield Text(
                     "The stated value is that of the frozen model, with the seasons at their mean."
                 )
+        if claim.kind == "wave-speed" and self._agrees(found / np.sqrt(2)):
+            yield Text(
+                "The stated value is √2 too small, as from √(2 D r) in the place of 2 √(D r)."
+            )
         if claim.kind == "elasticity":
             if self._agrees(2 * found):
                 yield Text("The stated value is the elasticity of R0², which is twice that of R0.")
@@ -266,7 +270,7 @@ class _Trial:
         for scenario in self._scenarios:
             try:
                 matches = self._agrees(candidates(self._claim, self._studies[scenario])).any()
-            except ComputationError:
+            except DenguekitError:
                 continue
             if matches and scenario:
                 yield Text("The stated value belongs to the scenario {name}.", name=scenario)

@@ -6,7 +6,7 @@ import numpy as np
 
 from denguekit.analysis.infection import Infection
 from denguekit.analysis.linear import growth_each, solve_each
-from denguekit.analysis.system import System, take
+from denguekit.analysis.system import System, take, unread_compartments
 from denguekit.model.evaluation import Values
 from denguekit.model.expression import ZERO, substitute
 from denguekit.model.flows import populations_of
@@ -24,7 +24,11 @@ class DiseaseFree:
         model, names = infection.model, infection.uninfected
         none = dict.fromkeys(infection.infected, ZERO)
         rates = dict(zip(model.compartments, model.rates, strict=True))
-        self.system = System({name: substitute(rates[name], none) for name in names}, values)
+        self.system = System(
+            {name: substitute(rates[name], none) for name in names},
+            values,
+            unread_compartments(model),
+        )
         self.positions = [model.compartments.index(name) for name in names]
         groups = [[names.index(n) for n in group if n in names] for group in populations_of(model)]
         self._groups = [group for group in groups if group]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse, stats
@@ -13,7 +13,7 @@ from scipy import sparse, stats
 from denguekit.analysis.ending import Ending
 from denguekit.analysis.infection import Infection
 from denguekit.core.errors import InputError
-from denguekit.core.result import Result, plain
+from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.expression import number, substitute
 from denguekit.model.model import Model
@@ -25,14 +25,11 @@ from denguekit.simulation.channels import individuals_per_unit
 from denguekit.simulation.course import Plan
 from denguekit.simulation.options import check_positive, round_down
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
 MOST_WORK = 5e10  # jumps in the matrix, times products with it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Distribution(Result):
+class Distribution(Tabular):
     """`probabilities` are those of `states` at the last time; `mean[time, compartment]`.
 
     `matrix` is sparse: the generator, or the transition matrix of one step if `step` is given.
@@ -66,12 +63,6 @@ class Distribution(Result):
     def columns(self) -> dict[str, Array]:
         counts = dict(zip(self.model.compartments, self.states.T, strict=True))
         return counts | {"probability": self.probabilities}
-
-    @property
-    def table(self) -> DataFrame:
-        import pandas as pd
-
-        return pd.DataFrame(self.columns())
 
     def to_dict(self) -> dict[str, Any]:
         names, sizes, lasting = self.model.compartments, self.final_size, self.quasi_stationary

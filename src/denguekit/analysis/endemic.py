@@ -35,7 +35,9 @@ class EndemicSearch:
         self._sides = [Evaluator(side) for side in sides]
         self._slopes = [MatrixEvaluator(jacobian(side, names), size) for side in sides]
 
-    def find(self, values: Values, start: Array, disease_free: Array | None) -> list[Array]:
+    def find(
+        self, values: Values, start: Array, disease_free: Array | None, feasible_only: bool = False
+    ) -> list[Array]:
         """Every distinct state found: the feasible ones, and the least infeasible."""
         system, rng = self._system, np.random.default_rng(0)
         totals, scale = system.laws @ start, self._scale(start, disease_free)
@@ -48,12 +50,16 @@ class EndemicSearch:
                 depth = rng.uniform(0, 1, (tries, 1)) * np.where(self._infected, 7, 3)
                 starts = scale * 10 ** -(depth * rng.uniform(0.5, 1, (tries, len(scale))))
                 candidates.append(self._positive_roots(starts * support, support, values, totals))
-            starts = scale * 10 ** rng.uniform(-3, 0.5, (2 * tries, len(scale)))
+            starts = scale * 10 ** rng.uniform(
+                -3, 0.5, (2 if feasible_only else 2 * tries, len(scale))
+            )
             starts[::2] *= np.where(self._infected, -1, 1)
             roots = newton(system, starts, values, totals, self._infected / scale)
             candidates.append(np.where(np.abs(roots) < 1e-11 * scale, 0, roots))
             states = self._distinct(np.vstack(candidates), values, scale)
         feasible = [state for state in states if state.min() >= 0]
+        if feasible_only:
+            return feasible
         others = [s for s in states if s.min() < 0 and self._populations_exist(s, scale)]
         return feasible + sorted(others, key=lambda s: -(s / scale).min())[:MOST_INFEASIBLE]
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from denguekit.analysis.remarks import obstacles
+from denguekit.analysis.next_generation import reproduction_number
+from denguekit.analysis.remarks import inapplicable, obstacles
 from denguekit.analysis.study import Study
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.core.result import Result, plain
+from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.calculus import jacobian
 from denguekit.model.evaluation import Evaluator, MatrixEvaluator, evaluate
@@ -22,12 +23,9 @@ from denguekit.model.operations import Array
 from denguekit.model.values import require_values
 from denguekit.simulation.channels import individuals_per_unit
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Extinction(Result):
+class Extinction(Tabular):
     """Probabilities that there is no major outbreak, with everybody else disease-free.
 
     `from_start` is for the model's initial infected; it is None if they are not whole numbers.
@@ -39,19 +37,12 @@ class Extinction(Result):
     from_start: float | None
     findings: tuple[Finding, ...]
 
-    def __repr__(self) -> str:
-        return f"<Extinction {dict(self.extinction_probability)}>"
-
-    @property
-    def table(self) -> DataFrame:
-        import pandas as pd
-
-        return pd.DataFrame({"extinction_probability": self.extinction_probability}).rename_axis(
-            "compartment"
-        )
+    def columns(self) -> dict[str, list[Any]]:
+        chances = self.extinction_probability
+        return {"compartment": list(chances), "extinction_probability": list(chances.values())}
 
     def to_dict(self) -> dict[str, Any]:
-        return plain({name: value for name, value in vars(self).items() if name != "model"})
+        return plain(self.fields())
 
 
 def extinction(model: Model, population: float | None = None) -> Extinction:
@@ -64,13 +55,20 @@ def extinction(model: Model, population: float | None = None) -> Extinction:
         or not np.isfinite(study.base.F).all()
         or (study.forcing.varies and not study.floquet)
     ):
-        reason = findings[-1]
-        problem = Text("The branching process does not apply. {why}", why=reason.text)
-        raise InputError(reason.code, problem, None, model.place(reason.line))
+        raise inapplicable(study, Text("The branching process does not apply."))
     equations = _backward_equations(study)
-    survival = (_periodic_limit if study.floquet else _fixed_point)(equations, study)
-    chances = dict(zip(infected, (1 - np.clip(survival, 0, 1)).tolist(), strict=True))
-    findings += _doubts(study)
+    if study.floquet:
+        survival = _periodic_limit(equations, study)
+    else:
+        survival = _fixed_point(equations, study, study.uninfected)
+    chances = dict(zip(infected, (1 - survival).tolist(), strict=True))
+    if far := _far_from_disease_free(study):
+        survival = _fixed_point(equations, study, study.start[study.disease_free.positions])
+    findings += far
+    if model.events:
+        findings.append(
+            Finding("events-ignored", Text("These chances leave out the model's events."))
+        )
     try:
         scale = individuals_per_unit(study.model, study.values, population)
     except InputError as error:
@@ -78,9 +76,8 @@ def extinction(model: Model, population: float | None = None) -> Extinction:
             raise
         text = Text("{problem} {hint}", problem=error.problem, hint=error.hint or "")
         return Extinction(model, chances, None, (*findings, Finding(error.code, text)))
-    counts = dict(zip(model.compartments, np.rint(study.start * scale), strict=True))
-    from_start = float(np.prod([chance ** counts[name] for name, chance in chances.items()]))
-    return Extinction(model, chances, from_start, tuple(findings))
+    counts = np.rint(study.start * scale)[np.isin(model.compartments, infected)]
+    return Extinction(model, chances, float(np.prod((1 - survival) ** counts)), tuple(findings))
 
 
 def _backward_equations(study: Study) -> dict[str, Expr]:
@@ -101,11 +98,12 @@ def _backward_equations(study: Study) -> dict[str, Expr]:
     return {survival[name].name: total(terms[name]) for name in infected}
 
 
-def _fixed_point(equations: Mapping[str, Expr], study: Study) -> Array:
+def _fixed_point(equations: Mapping[str, Expr], study: Study, uninfected: Array) -> Array:
     """Newton's method from certain survival falls monotonically to the right root."""
-    if study.frozen_growth_rate <= 0 and np.isfinite(study.frozen_r0):
+    names, at = list(equations), study.at_disease_free(uninfected, study.values)
+    F, V = study.matrices.matrices(at, 1)
+    if reproduction_number(F, V)[0] <= 1:
         return np.zeros(len(equations))
-    names, at = list(equations), study.at_disease_free(study.uninfected, study.values)
     rates = Evaluator(equations.values())
     slopes = MatrixEvaluator(jacobian(list(equations.values()), names), len(names))
     survival = np.ones(len(names))
@@ -117,10 +115,10 @@ def _fixed_point(equations: Mapping[str, Expr], study: Study) -> Array:
         survival -= step
         if np.abs(step).max() < 1e-14:
             break
-    return survival
+    return np.clip(survival, 0, 1)
 
 
-def _doubts(study: Study) -> list[Finding]:
+def _far_from_disease_free(study: Study) -> list[Finding]:
     """The process takes everybody else to be at the disease-free state."""
     state, doubts = study.disease_free_state, []
     assert state is not None
@@ -131,17 +129,13 @@ def _doubts(study: Study) -> list[Finding]:
             and not 0.8 * settled <= start <= 1.25 * settled
         ):
             template = (
-                "{name} starts at {start}, but these chances are for its disease-free value, "
-                "{settled}."
+                "{name} starts at {start}, far from its disease-free value, {settled}. The chance "
+                "from the initial infected holds the others and the rates as at the start."
             )
             text = Text(
                 template, name=study.model.formula(name), start=float(start), settled=float(settled)
             )
             doubts.append(Finding("far-from-disease-free", text))
-    if study.model.events:
-        doubts.append(
-            Finding("events-ignored", Text("These chances leave out the model's events."))
-        )
     return doubts
 
 

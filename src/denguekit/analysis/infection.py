@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from denguekit.core.graphs import reachable, strong_components
-from denguekit.model.expression import ZERO, Expr, vanishes
+from denguekit.model.expression import ZERO, Expr, vanishes, walk
 from denguekit.model.flows import flows_of, populations_of
 from denguekit.model.model import Model
 from denguekit.model.terms import Splitter, Term, sum_of
@@ -28,6 +29,26 @@ class Piece:
     line: int | None
 
 
+def _without_dilution(pieces: list[Piece]) -> list[Piece]:
+    """In a model in fractions, a changing total gives each the same term per head: α i s, α i i.
+
+    Nothing drives such a term, although it looks like a transmission.
+    """
+    alike: dict[Hashable, list[Piece]] = defaultdict(list)
+    for piece in pieces:
+        owner = piece.source or piece.target
+        if not (piece.source and piece.target) and piece.term.per_head(owner) != piece.term:
+            alike[bool(piece.source), piece.term.per_head(owner).key].append(piece)
+    diluting = set()
+    for group in alike.values():
+        owners = {piece.source or piece.target for piece in group}
+        if len(owners) > 1 and (
+            group[0].target or any(owners.intersection(p.drivers) for p in group)
+        ):
+            diluting.update(group)
+    return [replace(piece, drivers=()) if piece in diluting else piece for piece in pieces]
+
+
 class Infection:
     """The infected compartments lie on the way from one transmission to the next.
 
@@ -37,7 +58,7 @@ class Infection:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._split = Splitter(model, opened=True)
-        self.pieces = list(self._pieces())
+        self.pieces = _without_dilution(list(self._pieces()))
         self.transmissions = self._transmissions()
         seeds = {piece.target for piece in self.transmissions if piece.target}
         seeds |= {name for name, new in model.new_infections.items() if new.expr is not ZERO}
@@ -107,6 +128,20 @@ class Infection:
                 touched = reachable((name for name in group if name in self.infected), onward)
                 homes |= dict.fromkeys(self._ordered(touched), exposed[0])
         return homes
+
+    @cached_property
+    def stages(self) -> list[tuple[str, ...]]:
+        """The populations, with a newborn stage that has its own capacity, such as eggs, apart."""
+        ratios = (p.args for p in walk(self.model.rates) if p.op == "div")
+        crowds = {
+            self._split.members(a) for a, b in ratios if b.names.isdisjoint(self.model.equations)
+        }
+        born = {piece.target for piece in self.pieces if not piece.source and piece.drivers}
+        groups: list[tuple[str, ...]] = []
+        for whole in map(set, populations_of(self.model)):
+            young = sorted((c for c in crowds if c < whole and c & born), key=sorted)[:1]
+            groups += map(self._ordered, [*young, whole.difference(*young)])
+        return groups
 
     def _ordered(self, names: Iterable[str | None]) -> tuple[str, ...]:
         chosen = set(names)
@@ -181,6 +216,8 @@ class Infection:
     def _is_new(self, piece: Piece) -> bool:
         if piece.source:
             return piece.source not in self.infected
+        if not piece.drivers and piece.term.per_head(piece.target) != piece.term:
+            return False
         if (
             piece in self.transmissions
             or sum(map(self._split.involves_state, piece.term.above)) != 1

@@ -7,6 +7,7 @@ import numpy as np
 from denguekit.analysis.endemic import newton
 from denguekit.analysis.local_sensitivity import elasticities
 from denguekit.analysis.study import Study
+from denguekit.analysis.wave_speed import dispersion
 from denguekit.model.evaluation import Values, evaluate
 from denguekit.model.operations import Array
 from denguekit.model.parts import Claim
@@ -22,6 +23,8 @@ def candidates(claim: Claim, study: Study) -> Array:
             return np.array([[e.state[name] for name in names] for e in study.equilibria]).reshape(
                 -1, len(names)
             )
+        case "wave-speed":
+            return np.array([[dispersion(study).speed]])
         case "elasticity":
             table = elasticities(study, frozen=False)
             return np.array([[table.get(name, 0 if table else np.nan) for name in names]])

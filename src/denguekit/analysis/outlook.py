@@ -77,7 +77,7 @@ def natural_length(analysis: Analysis) -> float:
             ]
         except ComputationError:
             continue
-        length = _end_of_outbreak(times, series)
+        length = float(np.nan_to_num(_end_of_outbreak(times, series), nan=length))
         break
     if study.forcing.period:
         period = evaluate(study.forcing.period, study.values)
@@ -92,6 +92,8 @@ def natural_length(analysis: Analysis) -> float:
 
 def _end_of_outbreak(times: Array, series: Array) -> float:
     """When the first wave has passed or the level has settled, with some room after it."""
+    changed = np.diff(np.round(series / (np.abs(series).max() or 1), 4), prepend=np.inf) != 0
+    times, series = times[changed], series[changed]  # so that noise on a plateau is no wave
     falls = np.flatnonzero((np.diff(series) < 0)[1:] & (np.diff(series) > 0)[:-1]) + 1
     top = next((k for k in falls if series[k] > 0.2 * series.max()), 0)
     after = series[top:]
@@ -100,9 +102,7 @@ def _end_of_outbreak(times: Array, series: Array) -> float:
     moving = np.flatnonzero(
         np.abs(after[: trough if trough > 0 else None] - floor) > 0.02 * np.ptp(after)
     )
-    return (
-        1.3 * float(times[top + moving[-1] + 1]) if moving.size else float(times[len(times) // 2])
-    )
+    return 1.3 * float(times[top + moving[-1] + 1]) if moving.size else math.nan
 
 
 def round_up(length: float) -> float:

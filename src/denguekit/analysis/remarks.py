@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from denguekit.analysis.study import Study
+from denguekit.core.errors import InputError
 from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import evaluate
 from denguekit.model.model import Model
@@ -90,6 +91,25 @@ def obstacles(study: Study) -> Iterator[Finding]:
             if "t" in rate.names
         ]
         yield about("not-periodic", template, timed or model.compartments)
+
+
+def inapplicable(study: Study, problem: Text) -> InputError:
+    """The error for an analysis that needs R0, with the reason why there is none."""
+    reason = next(iter(reversed(list(obstacles(study)))), Finding("no-r0", Text("")))
+    text = Text("{problem} {why}", problem=problem, why=reason.text)
+    return InputError(reason.code, text, None, study.model.place(reason.line))
+
+
+def bistability(study: Study) -> Iterator[Finding]:
+    if study.frozen_r0 < 1 and any(
+        e.kind == "endemic" and e.feasible and e.stable for e in study.equilibria
+    ):
+        template = (
+            "R0 is below 1, and yet there is a stable endemic state: a large outbreak can "
+            "persist, and R0 < 1 does not end it."
+        )
+        line = study.model.equations[study.infection.infected[0]].line
+        yield Finding("endemic-below-threshold", Text(template), line)
 
 
 def _why_no_r0(study: Study) -> str:

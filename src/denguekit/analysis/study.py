@@ -17,7 +17,7 @@ from denguekit.analysis.next_generation import NextGeneration, reproduction_numb
 from denguekit.analysis.periodic import Floquet
 from denguekit.analysis.sizes import size_constants
 from denguekit.analysis.stability import Equilibrium, Kind, linearised
-from denguekit.analysis.system import System, take
+from denguekit.analysis.system import System, take, unread_compartments
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Evaluator, Values, evaluate
@@ -87,8 +87,9 @@ class Study:
 
     @cached_property
     def system(self) -> System:
+        rates = dict(zip(self.frozen.compartments, self.frozen.rates, strict=True))
         return System(
-            dict(zip(self.frozen.compartments, self.frozen.rates, strict=True)), self.values
+            rates, self.values, unread_compartments(self.frozen) - set(self.infection.infected)
         )
 
     @cached_property
@@ -236,7 +237,8 @@ class Study:
         system = self.system
         jacobian, at = system.jacobian(state, self.values), system.at(state, self.values)
         named = dict(zip(system.names, state.tolist(), strict=True))
-        named |= {name: np.inf for name, rate in system.tallies.items() if evaluate(rate, at) > 0}
+        drifts = {name: evaluate(rate, at) for name, rate in system.tallies.items()}
+        named |= {name: np.inf if drift > 0 else 0.0 for name, drift in drifts.items() if drift}
         if kind == "endemic" or self.leaks:
             return linearised(kind, named, jacobian, system.reduce(jacobian))
         # The Jacobian is block triangular here, and more totals are conserved without infection.

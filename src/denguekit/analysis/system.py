@@ -2,33 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from denguekit.analysis.linear import echelon
-from denguekit.model.calculus import jacobian
+from denguekit.model.calculus import derivative, jacobian
 from denguekit.model.evaluation import Evaluator, MatrixEvaluator, Values
-from denguekit.model.expression import ZERO, Expr, fold, total
+from denguekit.model.expression import ZERO, Expr, fold, total, vanishes
+from denguekit.model.model import Model
 from denguekit.model.operations import Array
 
 
 class System:
     """States have the variables along their last axis; values may hold one entry per state.
 
-    A tally is a variable that nothing reads and no conserved total holds, such as all cases so
+    A tally is a variable that is `unread` and that no conserved total holds, such as all cases so
     far. It may grow at an equilibrium, so its rate is taken as zero.
     """
 
-    def __init__(self, rates: Mapping[str, Expr], values: Values) -> None:
+    def __init__(self, rates: Mapping[str, Expr], values: Values, unread: Collection[str]) -> None:
         self.names = tuple(rates)
         laws = conserved_totals(rates, values)
-        read = set().union(*(rate.names for rate in rates.values()))
         held = np.abs(laws).sum(axis=0)
         self.tallies = {
-            n: rates[n] for n, h in zip(rates, held, strict=True) if not (h or n in read)
+            n: rates[n] for n, h in zip(rates, held, strict=True) if n in unread and not h
         }
         self.exprs = [ZERO if name in self.tallies else rate for name, rate in rates.items()]
         fixed = np.eye(len(rates))[[self.names.index(name) for name in self.tallies]]
@@ -71,6 +71,25 @@ class System:
         residual[..., self.pivots] = states @ self.laws.T - totals
         matrix[..., self.pivots, :] = self.laws
         return residual, matrix
+
+
+def unread_compartments(model: Model) -> set[str]:
+    """Those that no other rate reads, and that only add up or grow in proportion to themselves."""
+    rates = dict(zip(model.compartments, model.rates, strict=True))
+    read = set().union(*(rate.names - {name} for name, rate in rates.items()))
+    return {
+        name
+        for name, rate in rates.items()
+        if name not in read
+        and (
+            name not in rate.names
+            or (
+                len(rates) > 1
+                and vanishes(rate, [name])
+                and name not in derivative(rate, name).names
+            )
+        )
+    }
 
 
 def take(values: Values, rows: Array) -> dict[str, Any]:

@@ -32,6 +32,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "help": "the number of people to scale the model to",
     },
+    "vary": {
+        "action": "append",
+        "metavar": "RANGE",
+        "help": "p=a:b, p=a:b:n or p=v1,v2,...; p alone takes its range from the file",
+    },
     "workers": {"type": int, "metavar": "N", "help": "threads to use (default: all cores)"},
 }
 
@@ -126,4 +131,27 @@ def build_parser() -> argparse.ArgumentParser:
         ["every", "step", "population"],
     )
     sub.add_argument("--until", required=True, **_OPTIONS["until"])
+
+    command("seasons", "the periodic R0, and when an introduction can grow", tables)
+    sub = command("sweep", "runs across one parameter, or a map across two", tables, ["until"])
+    sub.add_argument("--vary", required=True, **_OPTIONS["vary"])
+    sub.add_argument("--of", metavar="NAME", help="the compartment to follow")
+    sub = command("bifurcation", "branches of equilibria and their special points", tables)
+    sub.add_argument("--vary", required=True, **_OPTIONS["vary"])
+    sub.add_argument("--against", help="the diagram's axis: parameter (the default) or R0")
+    sub = command(
+        "sensitivity",
+        "how an output depends on the parameters",
+        tables,
+        ["vary", "until", "workers"],
+    )
+    sub.add_argument("--method", help="elasticity (the default), prcc or sobol")
+    sub.add_argument(
+        "--of", metavar="OUTPUT", help="R0 (the default), peak:I, final:I or total:cases"
+    )
+    sub.add_argument("--runs", type=int, metavar="N", help="the number of parameter sets")
+    sub = command("wave", "the least speed of a travelling wave, and a simulated front", tables)
+    sub.add_argument("--dimensions", type=int, metavar="N", help="2 adds the spread from a point")
+    command("proportions", "rewrite the model in fractions and totals", ".model")
+    command("region", "the bounds on each population's total", tables)
     return parser

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from denguekit import api
 from denguekit.cli.output import Destination
 from denguekit.cli.progress import progress_bar
 from denguekit.core.errors import InputError
-from denguekit.core.text import Text
+from denguekit.core.text import Finding, Text
 
 CLAIM_FAILS, RUNS_FAILED = 1, 3
 
@@ -40,6 +41,12 @@ def run(options: dict[str, Any]) -> int:
         )
         return 0
 
+    if command == "proportions" and destination.takes_a_model:
+        rewritten = api.proportions(model)
+        _warn(rewritten.findings)
+        destination.write_either(rewritten.text, rewritten.to_dict())
+        return 0
+
     function = getattr(api, command)
     destination.check_format()
     with progress_bar() as progress:
@@ -48,16 +55,20 @@ def run(options: dict[str, Any]) -> int:
         result = function(
             model, **{name: value for name, value in given.items() if name in accepted}
         )
-    if command == "simulate":
-        for finding in result.findings:
-            where = f"line {finding.line}: " if finding.line else ""
-            print(f"warning [{finding.code}]: {where}{finding.message}", file=sys.stderr)
-        if result.seed is not None and "seed" not in options:
-            print(f"To repeat these runs, add --seed {result.seed}", file=sys.stderr)
+    if command == "simulate" or destination.path:  # a table or a figure would not show them
+        _warn(getattr(result, "findings", ()))
+    if command == "simulate" and result.seed is not None and "seed" not in options:
+        print(f"To repeat these runs, add --seed {result.seed}", file=sys.stderr)
     destination.write_result(result, table_first=command == "simulate")
     if command == "simulate" and len(result.failures) == result.runs:
         return RUNS_FAILED
     return CLAIM_FAILS if command == "check" and result.failed else 0
+
+
+def _warn(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        where = f"line {finding.line}: " if finding.line else ""
+        print(f"warning [{finding.code}]: {where}{finding.message}", file=sys.stderr)
 
 
 def _settings(typed: list[str]) -> dict[str, str | float]:

@@ -36,6 +36,10 @@ class Destination:
     def _format(self) -> str:
         return ".json" if self.as_json else self.path.suffix.lower() if self.path else ""
 
+    @property
+    def takes_a_model(self) -> bool:
+        return self._format not in (".html", ".md", *_IMAGES)
+
     def check_format(self) -> None:
         if self.path:
             check_choice("The output's extension", self._format or "empty", _FORMATS)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 class Presenter(Protocol):
@@ -26,6 +27,14 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, as `--json` prints it."""
 
+    def fields(self, *left_out: str) -> dict[str, Any]:
+        return {
+            name: value for name, value in vars(self).items() if name not in ("model", *left_out)
+        }
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {vars(self)['model']!r}>"
+
     def plot(self) -> Figure:
         """The result's main figure."""
         return Result._presenter().figure(self)
@@ -35,6 +44,20 @@ class Result(ABC):
 
     def __str__(self) -> str:
         return Result._presenter().as_text(self)
+
+
+class Tabular(Result):
+    """A result whose heart is one table."""
+
+    @abstractmethod
+    def columns(self) -> Mapping[str, Any]:
+        """The columns of `table`."""
+
+    @property
+    def table(self) -> DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self.columns())
 
 
 def present_with(load: Callable[[], Presenter]) -> None:

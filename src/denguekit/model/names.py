@@ -17,6 +17,7 @@ _LOOK_ALIKES = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABEZHIKMNOPTYXo", str
 _TO_ASCII = str.maketrans(GREEK | _LOOK_ALIKES | {"ς": "sigma"})
 _TEX = {name: _LOOK_ALIKES.get(letter, rf"\{name}") for letter, name in GREEK.items()}
 
+_PRIME = r"\prime"
 SUBSCRIPT_LETTERS = "₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓᵦᵧᵨᵩᵪ"
 
 
@@ -41,6 +42,8 @@ def latex_name(spelt: str) -> str:
     """A name as typeset. A trailing `*` or `°` marks a value at an equilibrium."""
     if spelt.endswith("(0)"):
         return latex_name(spelt[:-3]) + "(0)"
+    if spelt[-1] == "'":
+        return f"{{{latex_name(spelt.rstrip(spelt[-1]))}}}^{{{_PRIME * spelt.count(spelt[-1])}}}"
     if spelt[-1] in "*°":
         return latex_name(spelt[:-1]) + ("^{*}" if spelt[-1] == "*" else "^{0}")
     stem, *subscripts = (part for part in spelt.split("_") if part)

@@ -6,9 +6,9 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from denguekit.model.expression import Expr, node, number, product, total
+from denguekit.model.expression import Expr, node, number, product, symbol, total
 from denguekit.model.model import Model
 
 MOST_TERMS = 2000  # from one product; a larger one stays whole
@@ -35,6 +35,13 @@ class Term:
         """Equal for terms of one size, whatever the order of their factors."""
         sides = (frozenset(Counter(side).items()) for side in (self.above, self.below))
         return (abs(self.coefficient), *sides)
+
+    def per_head(self, compartment: str | None) -> Term:
+        """Without one factor of the compartment, if it has one."""
+        factors = list(self.above)
+        if compartment and symbol(compartment) in factors:
+            factors.remove(symbol(compartment))
+        return replace(self, above=tuple(factors))
 
     def times(self, other: Term) -> Term:
         coefficient = self.coefficient * other.coefficient
@@ -105,6 +112,8 @@ class Splitter:
         match expr.op:
             case "name" if expr.name in self._opened:
                 return inner(self._model.quantities[expr.name].expr)
+            case "pow" if expr.args[0].name in self._compartments and expr.args[1].value == 2:
+                return [Term(1.0, (expr.args[0],) * 2)]
             case "neg":
                 return [Term(-1.0).times(term) for term in inner(expr.args[0])]
             case "div":

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -44,7 +43,7 @@ def captions(model: Model) -> dict[Ends, Expr | int]:
         terms, head = split(rate, source or target), symbol(source or "t")
         per_head = source is not None and all(head in term.above for term in terms)
         if per_head:
-            rate = sum_of([replace(t, above=_without(t.above, head)) for t in terms])
+            rate = sum_of([t.per_head(source) for t in terms])
         if width(rate) > (_WIDEST_LABEL if source else _WIDEST_LABEL / 2) or (
             source and not per_head
         ):
@@ -53,11 +52,6 @@ def captions(model: Model) -> dict[Ends, Expr | int]:
         else:
             found[source, target] = rate
     return found
-
-
-def _without(factors: tuple[Expr, ...], factor: Expr) -> tuple[Expr, ...]:
-    at = factors.index(factor)
-    return factors[:at] + factors[at + 1 :]
 
 
 def _positions(model: Model) -> dict[str, Array]:

@@ -4,26 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from denguekit.core.errors import ComputationError, InputError, choices_hint
-from denguekit.core.result import Result, plain
+from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.model import Model
 from denguekit.model.names import canonical
 from denguekit.model.operations import Array
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 SUMMARY_MEASURES = ("peak", "peak_time", "final")
 BAND_LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outcome(Result):
+class Outcome(Tabular):
     """`names` are the compartments and then the incidences, along the last axis of `values`."""
 
     model: Model
@@ -51,16 +48,6 @@ class Outcome(Result):
             problem = Text("{name} is not a compartment or an incidence.", name=name)
             raise InputError("unknown-name", problem, choices_hint(name, self.names))
         return self.names.index(canonical(name))
-
-    def columns(self) -> dict[str, Array]:
-        """The columns of `table`."""
-        raise NotImplementedError
-
-    @property
-    def table(self) -> DataFrame:
-        import pandas as pd
-
-        return pd.DataFrame(self.columns())
 
     def to_dict(self) -> dict[str, Any]:
         failures = [{"run": run, **error.to_dict()} for run, error in self.failures.items()]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from denguekit.analysis.claims import Check, Verdict
 from denguekit.core.text import Text
 from denguekit.report.document import Block, Code, Heading, Inline, Paragraph, Remarks, Table
+from denguekit.report.sections.verdict import finding_list
 
 
 def _computed(check: Check, verdict: Verdict) -> Inline:
@@ -73,3 +74,21 @@ def claims_section(check: Check) -> Iterator[Block]:
             )
         )
         yield from claim_table(check)
+
+
+def view(result: Check) -> Iterator[Block]:
+    yield from finding_list(result.model.reading_doubts)
+    yield from claim_table(result)
+    if not result.claims:
+        yield Paragraph(Text("There are no claims. Add lines such as claim R0 = 2.5."))
+    else:
+        held = sum(verdict.holds is True for verdict in result.claims)
+        yield Heading(
+            Text(
+                "{held} of {all} claims hold, and {failed} fail.",
+                held=held,
+                all=len(result.claims),
+                failed=len(result.failed),
+            ),
+            3,
+        )
