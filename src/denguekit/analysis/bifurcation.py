@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -257,7 +257,10 @@ class _Tracer:
                         self._add_point(
                             "fold" if turns else "transcritical", node.point[-1], node.state
                         )
-                    halves[-1].append(node)
+                    # Twice, so that the stability of each side reaches right up to the point.
+                    halves[-1] += (
+                        replace(node, eigenvalues=n.eigenvalues) for n in (before, after)
+                    )
                 halves[-1].append(after)
         nodes = halves[0][::-1] + halves[1][1:]
         shares, states = (

@@ -104,7 +104,6 @@ def figure(result: Bifurcation) -> Figure:
         pieces = []
         for branch in result.branches:
             shown = branch.stable == stable
-            shown[1:] |= shown[:-1].copy()  # so that the two styles meet
             points = np.where(
                 shown, [branch.r0 if by_r0 else branch.values, branch.states[watched]], np.nan
             )
