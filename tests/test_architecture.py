@@ -14,11 +14,12 @@ BELOW = {
     "engine": ["model"],
     "simulation": ["engine"],
     "analysis": ["simulation"],
-    "report": ["analysis", "catalog"],
+    "surveillance": ["core"],
+    "report": ["analysis", "catalog", "surveillance"],
     "api": ["report"],
     "cli": ["api"],
 }
-FILES = [path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE or path.stem == "api"]
+FILES = [path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE]
 
 
 def allowed(layer):

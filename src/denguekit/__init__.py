@@ -8,14 +8,12 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from denguekit.core.errors import ComputationError, DenguekitError, InputError
 from denguekit.core.result import present_with
 
 if TYPE_CHECKING:
-    from denguekit.api import (
-        ComputationError,
-        DenguekitError,
-        InputError,
-        Model,
+    from denguekit.api.case_files import alerts, cases, cycles, interpolate
+    from denguekit.api.models import (
         analyze,
         bifurcation,
         check,
@@ -23,10 +21,8 @@ if TYPE_CHECKING:
         extinction,
         load,
         models,
-        parse,
         proportions,
         region,
-        report,
         seasons,
         sensitivity,
         show,
@@ -34,17 +30,24 @@ if TYPE_CHECKING:
         sweep,
         wave,
     )
+    from denguekit.api.reports import report
+    from denguekit.language.parser import parse
+    from denguekit.model.model import Model
 
 __all__ = [
     "ComputationError",
     "DenguekitError",
     "InputError",
     "Model",
+    "alerts",
     "analyze",
     "bifurcation",
+    "cases",
     "check",
+    "cycles",
     "distribution",
     "extinction",
+    "interpolate",
     "load",
     "models",
     "parse",
@@ -69,9 +72,11 @@ del globals()["report"]
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("denguekit.api"), name)
+    if name in __all__:
+        from denguekit.api import find
+
+        return find(name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -17,16 +17,16 @@ from denguekit.analysis.next_generation import Entries, alternates, next_generat
 from denguekit.analysis.remarks import assumptions, bistability, missing_value_findings, obstacles
 from denguekit.analysis.stability import Equilibrium
 from denguekit.analysis.study import Study, with_trial_values
+from denguekit.core.arrays import Array
+from denguekit.core.choices import check_range
 from denguekit.core.errors import InputError
 from denguekit.core.result import Result, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import evaluate
 from denguekit.model.expression import ZERO, Expr
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.printing import Formula
 from denguekit.model.values import missing_values, require_values
-from denguekit.simulation.options import check_positive
 from denguekit.simulation.readout import values_along
 
 if TYPE_CHECKING:
@@ -230,7 +230,7 @@ class Analysis(Result):
         if not self.infected:
             raise InputError("no-infection", Text("The model has no infection."))
         wanted = np.atleast_1d(np.asarray(times, dtype=float))
-        check_positive("times", float(wanted.min()), least=0)
+        check_range("times", float(wanted.min()), least=0)
         grid = np.union1d(wanted, [0, max(wanted.max(), 1e-9)])
         along = values_along(self.study.model, grid)
         along |= {name: evaluate(term, along) for name, term in self.study.forcing.terms.items()}

@@ -16,10 +16,10 @@ from denguekit.analysis.linear import growth_each
 from denguekit.analysis.remarks import inapplicable
 from denguekit.analysis.roots import bracketed_roots
 from denguekit.analysis.study import Study
+from denguekit.core.arrays import Array
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values, start_state
 from denguekit.simulation.batches import Progress
 

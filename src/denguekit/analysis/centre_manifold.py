@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from denguekit.analysis.study import Study
+from denguekit.core.arrays import Array
 from denguekit.core.result import plain
 from denguekit.model.calculus import derivative
 from denguekit.model.evaluation import Evaluator
 from denguekit.model.expression import substitute, symbol
-from denguekit.model.operations import Array
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,13 @@ import numpy as np
 from denguekit.analysis.local_sensitivity import elasticities, one_at_a_time, relevant_parameters
 from denguekit.analysis.measures import candidates, variations
 from denguekit.analysis.study import Study, with_trial_values
+from denguekit.core.arrays import Array
 from denguekit.core.errors import DenguekitError
 from denguekit.core.result import Result, plain
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Evaluator, Values
 from denguekit.model.model import Model
-from denguekit.model.operations import OPERATIONS, Array
+from denguekit.model.operations import OPERATIONS
 from denguekit.model.parts import Claim
 from denguekit.model.values import missing_values
 

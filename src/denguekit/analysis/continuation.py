@@ -10,7 +10,7 @@ import numpy as np
 
 from denguekit.analysis.study import Study
 from denguekit.analysis.system import take
-from denguekit.model.operations import Array
+from denguekit.core.arrays import Array
 from denguekit.model.values import start_state
 
 _LONGEST_STEP, _SHORTEST_STEP = 0.03, 1e-11

@@ -7,10 +7,10 @@ import numpy as np
 from denguekit.analysis.infection import Infection
 from denguekit.analysis.linear import growth_each, solve_each
 from denguekit.analysis.system import System, take, unread_compartments
+from denguekit.core.arrays import Array
 from denguekit.model.evaluation import Values
 from denguekit.model.expression import ZERO, substitute
 from denguekit.model.flows import populations_of
-from denguekit.model.operations import Array
 from denguekit.model.values import start_state
 
 _MOST_STEPS = 150

@@ -12,18 +12,19 @@ from scipy import sparse, stats
 
 from denguekit.analysis.ending import Ending
 from denguekit.analysis.infection import Infection
+from denguekit.core.arrays import Array
+from denguekit.core.choices import check_range
 from denguekit.core.errors import InputError
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.expression import number, substitute
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values, resolve
 from denguekit.simulation.batches import Progress
 from denguekit.simulation.chain import explore
 from denguekit.simulation.channels import individuals_per_unit
 from denguekit.simulation.course import Plan
-from denguekit.simulation.options import check_positive, round_down
+from denguekit.simulation.options import round_down
 
 MOST_WORK = 5e10  # jumps in the matrix, times products with it
 
@@ -105,7 +106,7 @@ def distribution(
     progress: Progress | None = None,
 ) -> Distribution:
     require_values(model)
-    check_positive("step", step)
+    check_range("step", step)
     values = resolve(model)
     numbers = {name: number(value) for name, value in values.items() if np.isfinite(value)}
     if model.events or any("t" in substitute(rate, numbers).names for rate in model.rates):

@@ -10,10 +10,10 @@ import numpy as np
 from denguekit.analysis.infection import Infection
 from denguekit.analysis.linear import echelon, solve_each
 from denguekit.analysis.system import System, gains_and_losses, take
+from denguekit.core.arrays import Array
 from denguekit.model.calculus import jacobian
 from denguekit.model.evaluation import Evaluator, MatrixEvaluator, Values
 from denguekit.model.flows import populations_of
-from denguekit.model.operations import Array
 
 MOST_INFEASIBLE = 3
 MOST_STRAINS_COMBINED = 5

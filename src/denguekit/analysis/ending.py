@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.sparse.linalg import splu
 
 from denguekit.analysis.infection import Infection
+from denguekit.core.arrays import Array
 from denguekit.core.text import Finding, Text
-from denguekit.model.operations import Array
 from denguekit.simulation.chain import Chain
 
 MOST_INFECTIONS = 5000

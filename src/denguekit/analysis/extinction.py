@@ -11,6 +11,7 @@ import numpy as np
 from denguekit.analysis.next_generation import reproduction_number
 from denguekit.analysis.remarks import inapplicable, obstacles
 from denguekit.analysis.study import Study
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
@@ -19,7 +20,6 @@ from denguekit.model.evaluation import Evaluator, MatrixEvaluator, evaluate
 from denguekit.model.expression import ZERO, Expr, substitute, symbol, total
 from denguekit.model.flows import flows_of
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values
 from denguekit.simulation.channels import individuals_per_unit
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from denguekit.analysis.broken_flows import own_losses
 from denguekit.analysis.study import Study
+from denguekit.core.arrays import Array
 from denguekit.core.errors import nearest
 from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import Evaluator
@@ -16,7 +17,6 @@ from denguekit.model.expression import ZERO, symbol, total, vanishes
 from denguekit.model.flows import populations_of
 from denguekit.model.model import Model
 from denguekit.model.names import initial
-from denguekit.model.operations import Array
 from denguekit.model.terms import Splitter
 
 _SAMPLES = 400

@@ -17,6 +17,7 @@ from denguekit.analysis.next_generation import Entries
 from denguekit.analysis.polynomials import NoFormula, Sym, is_zero
 from denguekit.analysis.study import Study
 from denguekit.analysis.system import System
+from denguekit.core.arrays import Array
 from denguekit.core.budget import within
 from denguekit.core.graphs import strong_components
 from denguekit.model.evaluation import Values, evaluate
@@ -33,7 +34,6 @@ from denguekit.model.expression import (
 )
 from denguekit.model.flows import populations_of
 from denguekit.model.names import initial
-from denguekit.model.operations import Array
 from denguekit.model.terms import Splitter
 
 T = TypeVar("T")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from denguekit.model.operations import Array
+from denguekit.core.arrays import Array
 
 
 def solve_each(matrices: Array, sides: Array) -> Array:

@@ -9,10 +9,10 @@ import numpy as np
 
 from denguekit.analysis.roots import bracketed_roots
 from denguekit.analysis.study import Study
+from denguekit.core.arrays import Array
 from denguekit.model.evaluation import Values
 from denguekit.model.expression import symbol
 from denguekit.model.names import initial
-from denguekit.model.operations import Array
 
 _NUDGE = 1e-5
 _PERIODIC_NUDGE = 1e-3  # the periodic R0 comes from a solver, so it has fewer exact digits

@@ -8,8 +8,8 @@ from denguekit.analysis.endemic import newton
 from denguekit.analysis.local_sensitivity import elasticities
 from denguekit.analysis.study import Study
 from denguekit.analysis.wave_speed import dispersion
+from denguekit.core.arrays import Array
 from denguekit.model.evaluation import Values, evaluate
-from denguekit.model.operations import Array
 from denguekit.model.parts import Claim
 from denguekit.model.values import start_state
 from denguekit.simulation.readout import values_along

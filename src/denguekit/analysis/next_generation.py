@@ -9,10 +9,10 @@ import numpy as np
 
 from denguekit.analysis.infection import Infection
 from denguekit.analysis.linear import eigenvalues_each, solve_each
+from denguekit.core.arrays import Array
 from denguekit.model.calculus import jacobian
 from denguekit.model.evaluation import MatrixEvaluator, Values
 from denguekit.model.expression import ZERO, Expr, product, substitute, vanishes
-from denguekit.model.operations import Array
 from denguekit.model.terms import Splitter
 
 Entries = dict[tuple[int, int], Expr]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from denguekit.analysis.analysis import Analysis
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.model.evaluation import evaluate
-from denguekit.model.operations import Array
 from denguekit.simulation.options import output_times, round_down
 from denguekit.simulation.results import Simulation
 from denguekit.simulation.simulate import simulate, solve

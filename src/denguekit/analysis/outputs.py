@@ -10,6 +10,8 @@ from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.outlook import natural_length, watched_compartment
 from denguekit.analysis.remarks import inapplicable
 from denguekit.analysis.study import Study
+from denguekit.core.arrays import Array
+from denguekit.core.choices import check_range
 from denguekit.core.errors import InputError, choices_hint
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Values
@@ -17,12 +19,10 @@ from denguekit.model.expression import total
 from denguekit.model.flows import populations_of
 from denguekit.model.model import Model
 from denguekit.model.names import canonical
-from denguekit.model.operations import Array
 from denguekit.model.parts import Quantity
 from denguekit.simulation.batches import Progress, run_batches
 from denguekit.simulation.course import Plan
 from denguekit.simulation.deterministic import OdeMethod
-from denguekit.simulation.options import check_positive
 
 PEAK_SAMPLES = 400
 
@@ -68,7 +68,7 @@ class Output:
 def read_output(analysis: Analysis, typed: str, until: float | None) -> Output:
     """`total:cases` is the first population's new infections, unless the file defines it."""
     model, study = analysis.model, analysis.study
-    check_positive("until", until)
+    check_range("until", until)
     kind, _, name = canonical(typed).partition(":")
     if kind in ("R0", "R_0", "r0") and not name:
         if analysis.r0 is None:

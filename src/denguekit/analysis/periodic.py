@@ -16,11 +16,11 @@ from denguekit.analysis.forcing import Forcing
 from denguekit.analysis.linear import eigenvalues_each
 from denguekit.analysis.next_generation import NextGeneration
 from denguekit.analysis.system import take
+from denguekit.core.arrays import Array
 from denguekit.model.evaluation import Values, evaluate
 from denguekit.model.expression import TIME, Expr, substitute, symbol, total
 from denguekit.model.model import Model
 from denguekit.model.names import initial
-from denguekit.model.operations import Array
 from denguekit.model.parts import Quantity
 from denguekit.simulation.simulate import solve
 

@@ -15,12 +15,12 @@ from denguekit.analysis.elimination import Elimination
 from denguekit.analysis.findings import negative_compartments
 from denguekit.analysis.formulas import attempt
 from denguekit.analysis.system import gains_and_losses
+from denguekit.core.arrays import Array
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import Evaluator, evaluate
 from denguekit.model.expression import ONE, ZERO, Expr, number, substitute, symbol
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.printing import Formula
 from denguekit.model.terms import Term, sum_of
 from denguekit.model.values import require_values

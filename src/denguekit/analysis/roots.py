@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from denguekit.model.operations import Array
+from denguekit.core.arrays import Array
 
 
 def bracketed_roots(

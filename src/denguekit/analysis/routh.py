@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.result import plain
-from denguekit.model.operations import Array
 
 LARGEST_DEGREE = 16
 _CANCELLED = Fraction(1, 10**12)  # a difference this small beside its terms is rounding

@@ -12,12 +12,12 @@ from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.linear import growth_each
 from denguekit.analysis.next_generation import reproduction_number
 from denguekit.analysis.remarks import inapplicable
+from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Text
 from denguekit.model.evaluation import evaluate
 from denguekit.model.model import DAYS_IN, Model
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values
 
 _POINTS_IN_A_MONTH = 60

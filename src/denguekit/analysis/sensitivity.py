@@ -12,16 +12,16 @@ import numpy as np
 from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.local_sensitivity import one_at_a_time, relevant_parameters
 from denguekit.analysis.outputs import Output, read_output
+from denguekit.core.arrays import Array
+from denguekit.core.choices import check_choice, check_range
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import evaluate
 from denguekit.model.expression import ONE, symbol, walk
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values
 from denguekit.simulation.batches import Progress
-from denguekit.simulation.options import check_choice, check_positive
 
 DEFAULT_SPREAD = 0.25
 MOST_RUNS = 2_000_000
@@ -67,8 +67,8 @@ def sensitivity(
 ) -> Sensitivity:
     model = analysis.model
     check_choice("method", method, ("elasticity", "prcc", "sobol"))
-    check_positive("runs", runs, least=20, most=MOST_RUNS)
-    check_positive("seed", seed, least=0, most=2**32)
+    check_range("runs", runs, least=20, most=MOST_RUNS)
+    check_range("seed", seed, least=0, most=2**32)
     require_values(model)
     output = read_output(analysis, of, until)
     if method == "elasticity":

@@ -16,8 +16,8 @@ from denguekit.analysis.routh import (
     characteristic_polynomial,
     routh_hurwitz,
 )
+from denguekit.core.arrays import Array
 from denguekit.core.result import plain
-from denguekit.model.operations import Array
 from denguekit.model.printing import Formula
 
 Kind = Literal["disease-free", "endemic"]

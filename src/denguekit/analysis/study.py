@@ -18,6 +18,7 @@ from denguekit.analysis.periodic import Floquet
 from denguekit.analysis.sizes import size_constants
 from denguekit.analysis.stability import Equilibrium, Kind, linearised
 from denguekit.analysis.system import System, take, unread_compartments
+from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Evaluator, Values, evaluate
@@ -25,7 +26,6 @@ from denguekit.model.expression import ONE, ZERO, Expr, substitute, symbol, tota
 from denguekit.model.flows import populations_of
 from denguekit.model.model import Model
 from denguekit.model.names import initial
-from denguekit.model.operations import Array
 from denguekit.model.values import start_state
 
 MOST_COMPARTMENTS = 400

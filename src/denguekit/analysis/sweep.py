@@ -12,11 +12,11 @@ from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.outlook import natural_length, watched_compartment
 from denguekit.analysis.outputs import PEAK_SAMPLES, peaks, r0_of_sets, read_output
 from denguekit.analysis.study import Study
+from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values
 from denguekit.simulation.batches import Progress
 from denguekit.simulation.results import Simulation

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from denguekit.analysis.linear import echelon
+from denguekit.core.arrays import Array
 from denguekit.model.calculus import derivative, jacobian
 from denguekit.model.evaluation import Evaluator, MatrixEvaluator, Values
 from denguekit.model.expression import ZERO, Expr, fold, total, vanishes
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 
 
 class System:

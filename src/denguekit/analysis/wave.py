@@ -13,11 +13,11 @@ import numpy as np
 from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.outlook import watched_compartment
 from denguekit.analysis.wave_speed import Dispersion, dispersion
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values
 from denguekit.simulation.batches import Progress
 from denguekit.simulation.spatial import spread

@@ -9,10 +9,10 @@ import numpy as np
 from denguekit.analysis.linear import growth_each
 from denguekit.analysis.remarks import inapplicable
 from denguekit.analysis.study import Study
+from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.model.evaluation import evaluate
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values
 
 

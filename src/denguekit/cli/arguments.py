@@ -8,10 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from denguekit.cli.case_arguments import add_reading_options
+
 _EXAMPLES = """examples:
   denguekit report seitrs -o seitrs.html
   denguekit analyze my.model --set beta=0.3
   denguekit simulate jember --until 12 -o run.csv
+  denguekit report cases-2023.xlsx cases-2024.xlsx -o situation.html
 
 exit status: 0 done, 1 a claim fails, 2 bad input, 3 the computation failed"""
 
@@ -66,7 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(
-        name: str, purpose: str, output: str, shared: Sequence[str] = ()
+        name: str, purpose: str, output: str, shared: Sequence[str] = (), takes: str = "model"
     ) -> argparse.ArgumentParser:
         # Options that are not given are left out, so that the function's defaults hold.
         sub = commands.add_parser(
@@ -76,11 +79,17 @@ def build_parser() -> argparse.ArgumentParser:
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
         )
-        if name != "models":
+        if takes == "either":
+            sub.add_argument("sources", nargs="+", metavar="SOURCE", help="a model, or case files")
+        if "model" in takes:
             sub.add_argument(
                 "model", metavar="MODEL", help="a model file, or a name in the catalogue"
             )
-        if name not in ("models", "show"):
+        if "files" in takes:
+            sub.add_argument("files", nargs="+", metavar="FILE", help="case files, or jember-cases")
+        if takes == "either" or "files" in takes:
+            add_reading_options(sub)
+        if takes == "either" or ("model" in takes and name != "show"):
             sub.add_argument("--scenario", metavar="NAME", help="one of the model's scenarios")
             sub.add_argument(
                 "--set",
@@ -99,14 +108,18 @@ def build_parser() -> argparse.ArgumentParser:
 
     views, tables = (
         ".txt, .json, .html or .md",
-        ".csv, .json, .html, or a figure as .png, .svg or .pdf",
+        ".csv, .xlsx, .json, .html, or a figure as .png, .svg or .pdf",
     )
-    command("models", "list the catalogue", ".txt or .json")
+    command("models", "list the catalogue", ".txt or .json", takes="")
     command("show", "print a model's text", ".model")
     command("analyze", "R0, equilibria, stability, elasticities and findings", views)
     command("check", "hold a paper's claims against its equations", views)
     command(
-        "report", "write the whole analysis as a document", ".html (the default) or .md", ["until"]
+        "report",
+        "write a model's analysis, or the situation in case files",
+        ".html (the default) or .md",
+        ["until"],
+        "either",
     )
 
     sub = command(
@@ -154,4 +167,49 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--dimensions", type=int, metavar="N", help="2 adds the spread from a point")
     command("proportions", "rewrite the model in fractions and totals", ".model")
     command("region", "the bounds on each population's total", tables)
+
+    command("cases", "read case files, and say how they were read", tables, takes="files")
+    sub = command("interpolate", "curves through the counts", tables, takes="files")
+    sub.add_argument(
+        "--method", help="linear, quadratic, newton, lagrange, spline (the default) or weekly"
+    )
+    sub.add_argument(
+        "--whole", action="store_true", help="one curve for the whole series, not one a year"
+    )
+    sub.add_argument("--in-year", type=int, metavar="YEAR", help="only this year's curve")
+    sub.add_argument(
+        "--at", type=number, action="append", metavar="X", help="give the value here; repeatable"
+    )
+    sub.add_argument("--step", type=number, help="the distance between values (default: 0.1)")
+    command("cycles", "seasons, trend, cycles, incidence and climate", tables, takes="files")
+    sub = command(
+        "alerts", "counts above the endemic channel or an outbreak criterion", tables, takes="files"
+    )
+    sub.add_argument(
+        "--rule",
+        action="append",
+        help="mean-sd, quartiles, geometric, klb, or klb-a to klb-g; repeatable (default: mean-sd "
+        "and klb)",
+    )
+    sub.add_argument(
+        "--years", type=int, metavar="N", help="earlier years in the channel (default: 5)"
+    )
+    sub.add_argument(
+        "--exclude-year",
+        type=int,
+        action="append",
+        metavar="YEAR",
+        help="an epidemic year to leave out of it",
+    )
+    sub.add_argument("--sd", type=number, help="standard deviations above the mean (default: 2)")
+    sub.add_argument("--factor", type=number, help="the multiple in klb-c, d, e and g (default: 2)")
+    sub.add_argument(
+        "--rises", type=int, metavar="N", help="successive rises in klb-b (default: 3)"
+    )
+    sub.add_argument(
+        "--fatality-rise", type=number, metavar="SHARE", help="the rise in klb-f (default: 0.5)"
+    )
+    sub.add_argument(
+        "--least", type=number, metavar="N", help="the fewest cases for an alert (default: 1)"
+    )
     return parser

@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from denguekit import api
+from denguekit.api import find
+from denguekit.cli.case_arguments import READING_OPTIONS
 from denguekit.cli.output import Destination
 from denguekit.cli.progress import progress_bar
-from denguekit.core.errors import InputError
+from denguekit.core.errors import InputError, printable
 from denguekit.core.text import Finding, Text
 
 CLAIM_FAILS, RUNS_FAILED = 1, 3
@@ -20,46 +21,61 @@ CLAIM_FAILS, RUNS_FAILED = 1, 3
 def run(options: dict[str, Any]) -> int:
     command = options.pop("command")
     destination = Destination(options.pop("output", None), options.pop("json", False))
+    choices = {
+        "scenario": options.pop("scenario", None),
+        "values": _settings(options.pop("set", [])),
+    }
     if command == "models":
-        titles = api.models()
+        titles = find("models")()
         listing = "".join(f"{name:16}{title}\n" for name, title in titles.items())
         destination.write_either(
             listing, {"models": [{"name": n, "title": t} for n, t in titles.items()]}
         )
         return 0
-
-    values = _settings(options.pop("set", []))
-    model = api.load(options.pop("model"), scenario=options.pop("scenario", None), values=values)
-    destination = destination.sparing(model.path)
-    if command == "show":
-        destination.write_either(model.text, {"source": model.source, "text": model.text})
-        return 0
     if command == "report":
-        path = api.report(model, destination.path or f"{Path(model.source).stem}.html", **options)
+        sources = options.pop("sources")
+        path = find("report")(
+            sources, destination.path or f"{Path(sources[0]).stem}.html", **choices, **options
+        )
         Destination(None, destination.as_json).write_either(
             f"Wrote {path}\n", {"report": str(path)}
         )
         return 0
 
-    if command == "proportions" and destination.takes_a_model:
-        rewritten = api.proportions(model)
-        _warn(rewritten.findings)
-        destination.write_either(rewritten.text, rewritten.to_dict())
+    subjects = []
+    if "model" in options:
+        subjects.append(find("load")(options.pop("model"), **choices))
+        destination = destination.sparing([subjects[-1].path])
+    reading = {name: options.pop(name) for name in READING_OPTIONS if name in options}
+    if "files" in options:
+        destination = destination.sparing(map(Path, options["files"]))
+        subjects.append(options.pop("files"))
+    if command == "show":
+        destination.write_either(
+            subjects[0].text, {"source": subjects[0].source, "text": subjects[0].text}
+        )
         return 0
 
-    function = getattr(api, command)
-    destination.check_format()
+    function = find(command)
+    writes_model = command == "proportions" and destination.takes_a_model
+    if not writes_model:
+        destination.check_format()
     with progress_bar() as progress:
         accepted = inspect.signature(function).parameters
-        given = options | {"progress": progress}
-        result = function(
-            model, **{name: value for name, value in given.items() if name in accepted}
-        )
-    if command == "simulate" or destination.path:  # a table or a figure would not show them
+        given = {
+            name: v for name, v in (options | {"progress": progress}).items() if name in accepted
+        }
+        result = function(*subjects, **given, **reading)
+    if command == "cases" and destination.path:
+        print(result, file=sys.stderr)  # how the file was read is never left unsaid
+    elif command == "simulate" or destination.path or writes_model:  # they would not show otherwise
         _warn(getattr(result, "findings", ()))
+    if writes_model:
+        destination.write_either(result.text, result.to_dict())
+    else:
+        destination.write_result(result, table_first=command == "simulate")
     if command == "simulate" and result.seed is not None and "seed" not in options:
         print(f"To repeat these runs, add --seed {result.seed}", file=sys.stderr)
-    destination.write_result(result, table_first=command == "simulate")
     if command == "simulate" and len(result.failures) == result.runs:
         return RUNS_FAILED
     return CLAIM_FAILS if command == "check" and result.failed else 0
@@ -68,7 +84,7 @@ def run(options: dict[str, Any]) -> int:
 def _warn(findings: Iterable[Finding]) -> None:
     for finding in findings:
         where = f"line {finding.line}: " if finding.line else ""
-        print(f"warning [{finding.code}]: {where}{finding.message}", file=sys.stderr)
+        print(f"warning [{finding.code}]: {where}{printable(finding.message)}", file=sys.stderr)
 
 
 def _settings(typed: list[str]) -> dict[str, str | float]:

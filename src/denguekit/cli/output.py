@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TextIO
 
+from denguekit.core.choices import check_choice
 from denguekit.core.errors import InputError
 from denguekit.core.files import check_writable, replacing
 from denguekit.core.text import Text
-from denguekit.simulation.options import check_choice
 
 _IMAGES = (".png", ".svg", ".pdf")
-_FORMATS = (".txt", ".json", ".csv", ".html", ".md", *_IMAGES)
+_FORMATS = (".txt", ".json", ".csv", ".xlsx", ".html", ".md", *_IMAGES)
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,13 @@ class Destination:
 
     path: Path | None
     as_json: bool
-    source: Path | None = None
+    sources: tuple[Path | None, ...] = ()
 
-    def sparing(self, source: Path | None) -> Destination:
+    def sparing(self, sources: Iterable[Path | None]) -> Destination:
+        spared = replace(self, sources=(*self.sources, *sources))
         if self.path:
-            check_writable(self.path, [source])
-        return replace(self, source=source)
+            check_writable(self.path, spared.sources)
+        return spared
 
     @property
     def _format(self) -> str:
@@ -50,7 +51,7 @@ class Destination:
             yield sys.stdout
             return
         with (
-            replacing(self.path, [self.source]) as scratch,
+            replacing(self.path, self.sources) as scratch,
             scratch.open("w", encoding="utf-8") as file,
         ):
             yield file
@@ -58,6 +59,11 @@ class Destination:
     def _write(self, text: str) -> None:
         with self._opened() as file:
             file.write(text)
+
+    def _write_bytes(self, data: bytes) -> None:
+        assert self.path
+        with replacing(self.path, self.sources) as scratch:
+            scratch.write_bytes(data)
 
     def _write_json(self, content: dict[str, Any]) -> None:
         self._write(json.dumps(content, indent=2, allow_nan=False) + "\n")
@@ -72,14 +78,16 @@ class Destination:
         kind = self._format or (".csv" if table_first else "")
         if kind == ".json":
             self._write_json(result.to_dict())
-        elif kind == ".csv":
+        elif kind in (".csv", ".xlsx"):
+            from denguekit.report.spreadsheets import write_csv, xlsx_bytes
+
             if not hasattr(type(result), "table"):
-                raise InputError("bad-option", Text("This result has no table to write as CSV."))
-            table = result.table
-            with self._opened() as file:
-                table.to_csv(
-                    file, index=bool(table.index.name), float_format="%.15g", lineterminator="\n"
-                )
+                raise InputError("bad-option", Text("This result has no table."))
+            if kind == ".xlsx":
+                self._write_bytes(xlsx_bytes(result.table))
+            else:
+                with self._opened() as file:
+                    write_csv(result.table, file)
         else:
             self._write_view(result, kind)
 
@@ -96,8 +104,6 @@ class Destination:
             else:
                 self._write(presenter.as_text(result))
         elif kind in _IMAGES:
-            image = figures.image_bytes(presenter.figure(result), kind[1:])
-            with replacing(self.path, [self.source]) as scratch:
-                scratch.write_bytes(image)
+            self._write_bytes(figures.image_bytes(presenter.figure(result), kind[1:]))
         else:
             self._write(presenter.render(presenter.view(result), kind[1:]))

@@ -22,19 +22,23 @@ _MARKS = (
 _DOCUMENT_SIGNATURES = (b"PK\x03\x04", b"%PDF", b"\xd0\xcf\x11\xe0", b"{\\rtf")
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Notepad's "ANSI"."""
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
+        too_large = path.stat().st_size > most_bytes
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            data = b"" if too_large else file.read(most_bytes + 1)
     except OSError as error:
         problem = Text("{path} cannot be read: {cause}.", path=path, cause=error.strerror)
         raise InputError("unreadable-file", problem) from None
-    if len(data) > most_bytes:
+    if too_large or len(data) > most_bytes:
         problem = Text("{path} is larger than the limit of {n} bytes.", path=path, n=most_bytes)
         raise InputError("too-large", problem)
-    text = None if data.startswith(_DOCUMENT_SIGNATURES) else _decode(data)
-    if text is None or "\0" in text:
+    return data
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    text, _ = decode(read_bytes(path, most_bytes))
+    if text is None:
         raise InputError(
             "not-text",
             Text("{path} is not a plain text file.", path=path),
@@ -43,16 +47,24 @@ def read_text(path: Path, most_bytes: int) -> str:
     return text
 
 
-def _decode(data: bytes) -> str | None:
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+def decode(data: bytes, encoding: str | None = None) -> tuple[str | None, str | None]:
+    """The text in UTF-8, UTF-16, UTF-32 or Notepad's "ANSI", and which; None if it is no text."""
+    encodings = (
+        [encoding] if encoding else [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    )
     if not encodings and data.count(0) > len(data) // 4:
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+    for name in [] if data.startswith(_DOCUMENT_SIGNATURES) else encodings or ["utf-8", "cp1252"]:
         try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
+            text = data.decode(name).removeprefix("\ufeff").rstrip("\0")
+        except UnicodeError:
             continue
-    return None
+        except LookupError:
+            raise InputError(
+                "bad-option", Text("There is no encoding {name}.", name=name)
+            ) from None
+        return None if "\0" in text else text, name
+    return None, None
 
 
 def check_writable(path: Path, inputs: Iterable[Path | None]) -> None:

@@ -29,11 +29,13 @@ class Result(ABC):
 
     def fields(self, *left_out: str) -> dict[str, Any]:
         return {
-            name: value for name, value in vars(self).items() if name not in ("model", *left_out)
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("model", "cases", *left_out)
         }
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {vars(self)['model']!r}>"
+        return f"<{type(self).__name__} of {next(iter(vars(self).values()))!r}>"
 
     def plot(self) -> Figure:
         """The result's main figure."""

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.engine.functions import RECORD, Function
 from denguekit.engine.ir import INDEX, LANES, MASK, REAL, Code, Memory, Value, Variable
 from denguekit.engine.jit import MachineCode, compiling
-from denguekit.model.operations import Array
 
 
 class Field(IntEnum):

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.engine.ir import MASK, REALS, WORDS, Code, Memory, Value, Variable
 from denguekit.engine.vector_math import floor, log_of_positive, polynomial, sqrt
-from denguekit.model.operations import Array
 
 _SMALL_MEAN = 10
 _STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.language.parser import parse_value
 from denguekit.model.evaluation import evaluate
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.values import resolve
 
 Vary = str | Sequence[str] | Mapping[str, Iterable[float] | str]

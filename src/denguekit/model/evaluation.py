@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.model.expression import Expr, walk
-from denguekit.model.operations import OPERATIONS, Array
+from denguekit.model.operations import OPERATIONS
 
 Values = Mapping[str, Any]  # each a number, or an array with one entry per point
 

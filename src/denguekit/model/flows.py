@@ -10,11 +10,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.graphs import components
 from denguekit.model.evaluation import Evaluator
 from denguekit.model.expression import Expr, substitute
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.parts import Flow
 from denguekit.model.terms import Splitter, Term
 from denguekit.model.values import resolve

@@ -61,6 +61,21 @@ class Model:
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
+    def describe(self) -> tuple[object, list[object]]:
+        """A title, and the facts that go under it."""
+        facts: list[object] = [self.source, Text("time in {unit}s", unit=self.time_unit)]
+        if self.scenario:
+            facts.append(Text("scenario {name}", name=self.scenario))
+        for name, setting in self.settings.items():
+            facts.append(
+                Text(
+                    "{name} set to {value}",
+                    name=self.formula(name),
+                    value=self.formula(setting.expr),
+                )
+            )
+        return self.title or self.source, facts
+
     def with_scenario(self, name: str | None) -> Model:
         """The model under one of its scenarios. Values set by `with_values` still come first."""
         if name is not None and name not in self.scenarios:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError, nearest
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Values, evaluate
 from denguekit.model.expression import Expr, symbol
 from denguekit.model.model import Model
 from denguekit.model.names import initial
-from denguekit.model.operations import Array
 
 
 def resolve(model: Model, overrides: Values | None = None) -> dict[str, Any]:

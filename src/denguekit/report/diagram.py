@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from denguekit.analysis.infection import Infection
+from denguekit.core.arrays import Array
 from denguekit.core.graphs import reachable
 from denguekit.model.expression import Expr, symbol, total
 from denguekit.model.flows import flows_of, populations_of
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.terms import Splitter, sum_of
 from denguekit.report.figures import BLUE, GREY, INK, RED, WIDTH, label, new_figure
 from denguekit.report.typesetting import width

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import string
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from denguekit.core.text import Text, show, significant
+from denguekit.core.text import Finding, Text, show, significant
 from denguekit.model.printing import Formula, latex_number
 
 if TYPE_CHECKING:
@@ -92,6 +92,13 @@ class Document:
 
 
 R0 = Math("R_0", "R0")
+MONTHS = tuple(
+    map(
+        Text,
+        "January February March April May June July August September October November "
+        "December".split(),
+    )
+)
 NOTHING = Math("", "")
 
 
@@ -130,3 +137,14 @@ def pieces(inline: object) -> Iterator[str | Math | Code]:
 
 def is_numeric(table: Table, column: int) -> bool:
     return any(isinstance(row[column], int | float) for row in table.rows)
+
+
+def finding_list(
+    findings: Iterable[Finding], title: Text | None = None, warn: bool = True
+) -> Iterator[Block]:
+    items = [
+        Text("Line {line}: {text}", line=f.line, text=f.text) if f.line else f.text
+        for f in findings
+    ]
+    if items:
+        yield Remarks(title or Text("Findings"), items, "warning" if warn else "note")

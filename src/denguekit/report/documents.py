@@ -11,11 +11,11 @@ from denguekit.core.errors import DenguekitError
 from denguekit.core.text import Finding, Text
 from denguekit.model.model import Model
 from denguekit.report import further
-from denguekit.report.document import Document, Heading, Listing, Paragraph
+from denguekit.report.document import Document, Heading, Listing, Paragraph, finding_list
 from denguekit.report.presenter import document_about
 from denguekit.report.sections import chance, claims, equilibria, runs, threshold
 from denguekit.report.sections.model import model_section
-from denguekit.report.sections.verdict import finding_list, verdict
+from denguekit.report.sections.verdict import verdict
 from denguekit.report.typesetting import Typesetter
 
 

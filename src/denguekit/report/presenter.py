@@ -8,29 +8,27 @@ from typing import TYPE_CHECKING, Any
 from denguekit.core.errors import InputError
 from denguekit.core.result import Result
 from denguekit.core.text import Text
-from denguekit.model.model import Model
 from denguekit.report.document import Block, Document
 from denguekit.report.sections import section_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from denguekit.model.model import Model
+    from denguekit.surveillance.cases import Cases
+    from denguekit.surveillance.reading.points import Points
 
-def document_about(model: Model, blocks: Iterable[Block]) -> Document:
-    facts: list[object] = [model.source, Text("time in {unit}s", unit=model.time_unit)]
-    if model.scenario:
-        facts.append(Text("scenario {name}", name=model.scenario))
-    for name, setting in model.settings.items():
-        facts.append(
-            Text(
-                "{name} set to {value}", name=model.formula(name), value=model.formula(setting.expr)
-            )
-        )
-    return Document(model.title or model.source, Text("{facts}", facts=facts), list(blocks))
+
+def document_about(subject: Model | Cases | Points, blocks: Iterable[Block]) -> Document:
+    title, facts = subject.describe()
+    return Document(str(title), Text("{facts}", facts=facts), list(blocks))
 
 
 def view(result: Any) -> Document:
-    return document_about(result.model, section_of(result).view(result))
+    return document_about(
+        getattr(result, "model", None) or getattr(result, "cases", result),
+        section_of(result).view(result),
+    )
 
 
 def figure(result: Result) -> Figure:

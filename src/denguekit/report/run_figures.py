@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from denguekit.analysis.infection import Infection
+from denguekit.core.arrays import Array
 from denguekit.core.text import Text
 from denguekit.model.flows import populations_of
-from denguekit.model.operations import Array
 from denguekit.report.figures import BLUE, INK, label, label_time, legend, line_style, new_figure
 from denguekit.simulation.results import Bands, Outcome, Simulation, Summary
 

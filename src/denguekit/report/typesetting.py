@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from denguekit.core.arrays import Array
 from denguekit.model.expression import Expr, fold, node, replace_parts, symbol, total, walk
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.printing import Formula
 from denguekit.report.document import NOTHING, Equations, Math, math
 

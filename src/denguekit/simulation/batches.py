@@ -11,10 +11,10 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.engine.ir import LANES
 from denguekit.model.evaluation import Values
-from denguekit.model.operations import Array
 from denguekit.simulation.course import Course, Plan
 
 T = TypeVar("T")

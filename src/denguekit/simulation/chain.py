@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Evaluator
-from denguekit.model.operations import Array
 from denguekit.model.values import resolve, start_state
 from denguekit.simulation.channels import Channel, channels_of
 from denguekit.simulation.course import Plan

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.text import Text
 from denguekit.engine.functions import Function, compiled
@@ -19,7 +20,6 @@ from denguekit.model.evaluation import Evaluator, Values, evaluate
 from denguekit.model.expression import Expr, substitute, symbol
 from denguekit.model.model import Model
 from denguekit.model.names import initial
-from denguekit.model.operations import Array
 from denguekit.model.parts import Event
 from denguekit.model.values import resolve, start_state
 from denguekit.simulation.options import tidy

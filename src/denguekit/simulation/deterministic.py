@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.text import Text
 from denguekit.engine.functions import RECORD, Function, compiled
@@ -15,7 +16,6 @@ from denguekit.engine.ode import ode_kernel
 from denguekit.engine.tableaus import DOP853, RK4, RKF45, RODAS5P
 from denguekit.model.calculus import jacobian
 from denguekit.model.evaluation import Evaluator
-from denguekit.model.operations import Array
 from denguekit.simulation.course import Course, Plan
 
 MOST_STEPS = 5_000_000

@@ -1,35 +1,19 @@
-"""The options of a simulation, checked at the door."""
+"""The output times of a simulation, and its table of parameters."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from denguekit.core.errors import InputError, choices_hint
+from denguekit.core.arrays import Array
+from denguekit.core.choices import check_range
+from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 
 MOST_TIMES = 1_000_000
-
-
-def check_positive(
-    name: str, value: float | None, most: float = 1e15, least: float = 1e-15
-) -> None:
-    if value is not None and not least <= value <= most:
-        template = "{name} must lie between {least} and {most}, but it is {value}."
-        raise InputError(
-            "bad-option", Text(template, name=name, least=least, most=most, value=value)
-        )
-
-
-def check_choice(name: str, value: str, choices: Collection[str]) -> None:
-    if value not in choices:
-        problem = Text("{name} cannot be {value}.", name=name, value=value)
-        raise InputError("bad-option", problem, choices_hint(value, choices))
 
 
 def tidy(times: Any, until: float) -> Array:
@@ -45,8 +29,8 @@ def round_down(value: float) -> float:
 
 def output_times(until: float, every: float | None) -> Array:
     """0, every, 2 every, … and lastly `until` itself."""
-    check_positive("until", until)
-    check_positive("every", every)
+    check_range("until", until)
+    check_range("every", every)
     every = every or (1 if 100 <= until <= 5000 else round_down(until / 100))
     if until / every > MOST_TIMES:
         problem = Text("That is more than the limit of {n} output times.", n=MOST_TIMES)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.model.evaluation import Evaluator, Values
 from denguekit.model.expression import ZERO
 from denguekit.model.model import Model
 from denguekit.model.names import initial
-from denguekit.model.operations import Array
 from denguekit.model.parts import Quantity
 from denguekit.model.values import resolve
 from denguekit.simulation.simulate import solve

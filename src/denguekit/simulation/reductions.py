@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from denguekit.model.operations import Array
+from denguekit.core.arrays import Array
 from denguekit.simulation.results import BAND_LEVELS
 
 PILOT_RUNS = 1000

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, InputError, choices_hint
 from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.model import Model
 from denguekit.model.names import canonical
-from denguekit.model.operations import Array
 
 SUMMARY_MEASURES = ("peak", "peak_time", "final")
 BAND_LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)

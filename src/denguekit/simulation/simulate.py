@@ -8,24 +8,20 @@ from typing import Any, Literal
 
 import numpy as np
 
+from denguekit.core.arrays import Array
+from denguekit.core.choices import check_choice, check_range
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import Evaluator, Values, evaluate
 from denguekit.model.expression import vanishes
 from denguekit.model.flows import flows_of
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.model.values import require_values, resolve
 from denguekit.simulation.batches import Method, Progress, run_batches
 from denguekit.simulation.channels import individuals_per_unit
 from denguekit.simulation.course import Plan
 from denguekit.simulation.deterministic import OdeMethod
-from denguekit.simulation.options import (
-    check_choice,
-    check_positive,
-    parameter_columns,
-    round_down,
-)
+from denguekit.simulation.options import parameter_columns, round_down
 from denguekit.simulation.reductions import PILOT_RUNS, BandCounter, summarise
 from denguekit.simulation.results import SUMMARY_MEASURES, Bands, Outcome, Simulation, Summary
 from denguekit.simulation.stochastic import JumpMethod, StepTooLong
@@ -57,11 +53,11 @@ def simulate(
     """Runs of the model, with outputs at `times`, which rise from 0."""
     check_choice("method", method, ODE_METHODS + JUMP_METHODS)
     check_choice("keep", keep, ("runs", "summary", "bands"))
-    check_positive("rtol", rtol, least=1e-14, most=0.1)
-    check_positive("atol", atol, least=0)
-    check_positive("runs", runs, least=1, most=10**9)
-    check_positive("workers", workers, least=1, most=1024)
-    check_positive("seed", seed, least=0, most=2**128)
+    check_range("rtol", rtol, least=1e-14, most=0.1)
+    check_range("atol", atol, least=0)
+    check_range("runs", runs, least=1, most=10**9)
+    check_range("workers", workers, least=1, most=1024)
+    check_range("seed", seed, least=0, most=2**128)
     _check_fit(method, step, float(times[-1]), runs, population, parameters is not None)
     overrides = {} if parameters is None else parameter_columns(model, parameters)
     extras = [quantity.expr for quantity in model.incidences.values()]
@@ -130,7 +126,7 @@ def _check_fit(
     rows: bool,
 ) -> None:
     """Refuse options that the method needs and lacks, or would ignore."""
-    check_positive("step", step, least=until / MOST_FIXED_STEPS)
+    check_range("step", step, least=until / MOST_FIXED_STEPS)
     if step is None and method in ("rk4", "dtmc"):
         problem = Text("The method {method} needs a step.", method=method)
         raise InputError("bad-option", problem, Text("Give one, such as --step 0.01."))

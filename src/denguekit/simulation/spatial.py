@@ -9,9 +9,9 @@ import numpy as np
 from scipy.ndimage import convolve1d
 from scipy.special import ive
 
+from denguekit.core.arrays import Array
 from denguekit.engine.kernel import Field
 from denguekit.model.model import Model
-from denguekit.model.operations import Array
 from denguekit.simulation.course import Course, Plan
 from denguekit.simulation.deterministic import OdeMethod
 

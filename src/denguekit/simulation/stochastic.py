@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.text import Text
 from denguekit.engine.functions import Function, compiled
@@ -18,7 +19,6 @@ from denguekit.model.calculus import derivative, jacobian
 from denguekit.model.evaluation import Evaluator
 from denguekit.model.expression import ZERO, Expr, apply, total, walk
 from denguekit.model.intervals import bounds
-from denguekit.model.operations import Array
 from denguekit.simulation.channels import MOST_INDIVIDUALS, Channel, channels_of
 from denguekit.simulation.course import Course, Plan
 

@@ -8,13 +8,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.model.calculus import derivative
 from denguekit.model.evaluation import Evaluator, Values
 from denguekit.model.expression import Expr, apply, walk
 from denguekit.model.intervals import SPAN_END, bounds
-from denguekit.model.operations import COMPARISONS, Array
+from denguekit.model.operations import COMPARISONS
 
 MOST_STOPS = 100_000
 RESOLUTION = 1e-13  # of the run's length

@@ -9,9 +9,9 @@ from denguekit.analysis.analysis import Analysis
 from denguekit.core.text import Text
 from denguekit.report.analysis_figures import elasticity_bars
 from denguekit.report.diagram import flow_diagram
-from denguekit.report.document import R0, Block, Heading, Paragraph
+from denguekit.report.document import R0, Block, Heading, Paragraph, finding_list
 from denguekit.report.sections import equilibria, threshold
-from denguekit.report.sections.verdict import finding_list, verdict
+from denguekit.report.sections.verdict import verdict
 from denguekit.report.typesetting import Typesetter
 
 if TYPE_CHECKING:

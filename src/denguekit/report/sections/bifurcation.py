@@ -22,10 +22,10 @@ from denguekit.report.document import (
     Paragraph,
     Picture,
     Table,
+    finding_list,
     math,
 )
 from denguekit.report.figures import BLUE, INK, RED, label, legend, new_figure
-from denguekit.report.sections.verdict import finding_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

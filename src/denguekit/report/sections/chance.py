@@ -11,10 +11,9 @@ from denguekit.analysis.extinction import extinction
 from denguekit.analysis.outlook import Outlook
 from denguekit.core.errors import DenguekitError
 from denguekit.core.text import Text
-from denguekit.report.document import Block, Heading, Paragraph, Picture
+from denguekit.report.document import Block, Heading, Paragraph, Picture, finding_list
 from denguekit.report.run_figures import band_figure
 from denguekit.report.sections.extinction import view as extinction_view
-from denguekit.report.sections.verdict import finding_list
 from denguekit.simulation.results import Bands
 from denguekit.simulation.simulate import affordable_bands
 

@@ -6,8 +6,16 @@ from collections.abc import Iterator
 
 from denguekit.analysis.claims import Check, Verdict
 from denguekit.core.text import Text
-from denguekit.report.document import Block, Code, Heading, Inline, Paragraph, Remarks, Table
-from denguekit.report.sections.verdict import finding_list
+from denguekit.report.document import (
+    Block,
+    Code,
+    Heading,
+    Inline,
+    Paragraph,
+    Remarks,
+    Table,
+    finding_list,
+)
 
 
 def _computed(check: Check, verdict: Verdict) -> Inline:

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from denguekit.core.text import Text
-from denguekit.report.document import Block, Paragraph, Picture, Table
+from denguekit.report.document import Block, Paragraph, Picture, Table, finding_list
 from denguekit.report.figures import BLUE, label, new_figure
-from denguekit.report.sections.verdict import finding_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

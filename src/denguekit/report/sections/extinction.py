@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 from denguekit.analysis.extinction import Extinction
 from denguekit.core.text import Text
-from denguekit.report.document import Block, Inline, Paragraph, Table
+from denguekit.report.document import Block, Inline, Paragraph, Table, finding_list
 from denguekit.report.figures import RED, label, new_figure
-from denguekit.report.sections.verdict import finding_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

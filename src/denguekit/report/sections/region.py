@@ -13,9 +13,8 @@ from denguekit.analysis.outlook import natural_length
 from denguekit.analysis.region import SAMPLES, Region
 from denguekit.core.text import Text
 from denguekit.model.expression import ZERO, symbol, total
-from denguekit.report.document import Block, Math, Paragraph
+from denguekit.report.document import Block, Math, Paragraph, finding_list
 from denguekit.report.figures import BLUE, INK, label, label_time, new_figure
-from denguekit.report.sections.verdict import finding_list
 from denguekit.report.typesetting import Typesetter
 from denguekit.simulation.simulate import solve
 

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 from denguekit.core.text import Text
 from denguekit.report import run_figures
-from denguekit.report.document import Block, Paragraph, Picture
+from denguekit.report.document import Block, Paragraph, Picture, finding_list
 from denguekit.report.sections.runs import run_table
-from denguekit.report.sections.verdict import finding_list
 from denguekit.simulation.results import Bands, Simulation, Summary
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import numpy as np
 
 from denguekit.analysis.seasons import Seasons
 from denguekit.core.text import Text
-from denguekit.report.document import R0, Block, Paragraph, Picture, Table
+from denguekit.report.document import MONTHS, R0, Block, Paragraph, Picture, Table
 from denguekit.report.figures import (
     BLUE,
     GREY,
@@ -24,10 +24,6 @@ from denguekit.report.figures import (
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MONTHS = (
-    "January February March April May June July August September October November December".split()
-)
 
 
 def view(result: Seasons) -> Iterator[Block]:
@@ -61,7 +57,7 @@ def view(result: Seasons) -> Iterator[Block]:
             yield Paragraph(
                 Text(
                     "With t = 0 as 1 January, that is {months}.",
-                    months=[Text(MONTHS[k - 1]) for k in result.months],
+                    months=[MONTHS[k - 1] for k in result.months],
                 )
             )
     caption = Text(
@@ -102,7 +98,7 @@ def figure(result: Seasons) -> Figure:
         legend(axes)
     if result.months is not None:
         row[0].set_xticks(
-            (np.arange(12) + 0.5) * result.period / 12, [str(Text(month))[0] for month in MONTHS]
+            (np.arange(12) + 0.5) * result.period / 12, [str(month)[0] for month in MONTHS]
         )
         row[0].set_xlabel(str(Text("month")))
     return drawing

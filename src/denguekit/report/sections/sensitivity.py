@@ -11,9 +11,8 @@ import numpy as np
 from denguekit.analysis.sensitivity import Sensitivity
 from denguekit.core.text import Text
 from denguekit.report.analysis_figures import MOST_BARS
-from denguekit.report.document import Block, Code, Inline, Paragraph, Picture, Table
+from denguekit.report.document import Block, Code, Inline, Paragraph, Picture, Table, finding_list
 from denguekit.report.figures import BLUE, INK, RED, SKY, label, legend, new_figure
-from denguekit.report.sections.verdict import finding_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,9 +10,8 @@ import numpy as np
 
 from denguekit.analysis.sweep import Sweep
 from denguekit.core.text import Text, significant
-from denguekit.report.document import R0, Block, Inline, Paragraph, Picture, Table
+from denguekit.report.document import R0, Block, Inline, Paragraph, Picture, Table, finding_list
 from denguekit.report.figures import INK, label, label_time, line_style, new_figure
-from denguekit.report.sections.verdict import finding_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

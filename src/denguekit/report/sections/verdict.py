@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math as maths
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.outlook import Outlook
 from denguekit.analysis.stability import Equilibrium
-from denguekit.core.text import Finding, Text
+from denguekit.core.text import Text
 from denguekit.report.document import R0, Block, Remarks
 
 
@@ -19,17 +19,6 @@ def verdict(analysis: Analysis, outlook: Outlook | None = None) -> Iterator[Bloc
         *(_outbreak(analysis, outlook) if outlook else ()),
     ]
     yield Remarks(Text("Verdict"), sentences, "verdict")
-
-
-def finding_list(
-    findings: Iterable[Finding], title: Text | None = None, warn: bool = True
-) -> Iterator[Block]:
-    items = [
-        Text("Line {line}: {text}", line=f.line, text=f.text) if f.line else f.text
-        for f in findings
-    ]
-    if items:
-        yield Remarks(title or Text("Findings"), items, "warning" if warn else "note")
 
 
 def _threshold(analysis: Analysis) -> Iterator[Text]:

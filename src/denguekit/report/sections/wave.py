@@ -13,9 +13,8 @@ from denguekit.core.errors import InputError
 from denguekit.core.text import Text, significant
 from denguekit.model.expression import symbol, total
 from denguekit.model.printing import Formula
-from denguekit.report.document import Block, Math, Paragraph, Picture, Table
+from denguekit.report.document import Block, Math, Paragraph, Picture, Table, finding_list
 from denguekit.report.figures import BLUE, INK, label, legend, line_style, new_figure
-from denguekit.report.sections.verdict import finding_list
 from denguekit.report.typesetting import Typesetter
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""The Python functions, one for each command.
+"""The functions that take a model.
 
 `model` is always a `Model`, a file's path or a name in the catalogue. `scenario` picks one of its
 scenarios, and `values` sets parameters or initial values: `{"β": 0.3, "S(0)": "N - 1"}`.
@@ -8,17 +8,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from denguekit.catalog.lookup import catalogue_names, find_model
-from denguekit.core.errors import ComputationError, DenguekitError, InputError
-from denguekit.core.files import check_writable, replacing
+from denguekit.core.choices import check_choice
+from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.language.parser import parse, with_settings
 from denguekit.language.ranges import Vary, read_spans
 from denguekit.model.model import Model
-from denguekit.simulation.options import check_choice, check_positive, output_times
+from denguekit.simulation.options import output_times
 
 if TYPE_CHECKING:
     from denguekit.analysis.analysis import Analysis
@@ -34,7 +33,7 @@ if TYPE_CHECKING:
     from denguekit.analysis.wave import Wave
     from denguekit.simulation.results import Outcome
 
-__all__ = ["ComputationError", "DenguekitError", "InputError", "Model", "parse"]
+__all__ = ["parse"]
 
 Source = Model | str | os.PathLike[str]
 Settings = Mapping[str, str | float] | None
@@ -251,26 +250,3 @@ def region(model: Source, *, scenario: str | None = None, values: Settings = Non
     from denguekit.analysis.region import region as compute
 
     return compute(analyze(model, scenario=scenario, values=values))
-
-
-def report(
-    model: Source,
-    output: str | os.PathLike[str],
-    *,
-    until: float | None = None,
-    seed: int = 1,
-    scenario: str | None = None,
-    values: Settings = None,
-) -> Path:
-    """Write the whole analysis as one `.html` or `.md` file, and give its path."""
-    from denguekit.report.documents import full_report
-    from denguekit.report.presenter import render
-
-    chosen, path = load(model, scenario=scenario, values=values), Path(output)
-    check_writable(path, [chosen.path])
-    check_choice("The report's extension", path.suffix.lower() or "empty", (".html", ".md"))
-    check_positive("until", until)
-    text = render(full_report(chosen, until, seed), path.suffix.lower()[1:])
-    with replacing(path, [chosen.path]) as scratch:
-        scratch.write_text(text, encoding="utf-8")
-    return path

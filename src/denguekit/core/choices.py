@@ -1,0 +1,22 @@
+"""Options checked at the door."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from denguekit.core.errors import InputError, choices_hint
+from denguekit.core.text import Text
+
+
+def check_range(name: str, value: float | None, most: float = 1e15, least: float = 1e-15) -> None:
+    if value is not None and not least <= value <= most:
+        template = "{name} must lie between {least} and {most}, but it is {value}."
+        raise InputError(
+            "bad-option", Text(template, name=name, least=least, most=most, value=value)
+        )
+
+
+def check_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        problem = Text("{name} cannot be {value}.", name=name, value=value)
+        raise InputError("bad-option", problem, choices_hint(value, choices))

@@ -1,0 +1,1 @@
+"""Case files to `Cases`, and what follows from a series alone: curves, cycles and alerts."""
