@@ -45,7 +45,7 @@ def save(tmp_path):
                     sheet.write(index, column, cell)
             book.save(str(path))
         elif path.suffix == ".ods":
-            pd.DataFrame(rows).to_excel(path, header=False, index=False)
+            pd.DataFrame(map(pd.Series, rows)).to_excel(path, header=False, index=False)
         else:
             quoted = ([f'"{c}"' if separator in str(c) else str(c) for c in row] for row in rows)
             path.write_bytes("\r\n".join(map(separator.join, quoted)).encode(encoding))
@@ -558,3 +558,23 @@ def test_published_files_that_need_a_choice_or_hold_rates():
         dk.cases(DATA / "as-saved/mexico_semana_41.xlsx", column="casos_confirmados").total
         == 130892
     )
+
+
+def test_a_population_that_is_no_number_is_said(save):
+    rows = [["tahun", "kasus", "penduduk"], *([2015 + k, 9 - k, 1000] for k in range(8))]
+    result = dk.cases(save([*rows, [2023, 5, "1OOO"]]))
+    assert codes(result.findings) == ["not-a-number"] and "row 10" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "expected"),
+    [
+        ("São José", "cp1252", []),
+        ("Москва", "cp1251", ["encoding"]),
+        ("Mérida", "cp850", ["encoding"]),
+    ],
+)
+def test_names_that_look_garbled_are_a_warning(save, name, encoding, expected):
+    path = save([["city", "year", "cases"], [name, 2020, 3]], encoding=encoding)
+    assert codes(dk.cases(path).findings) == expected
+    assert dk.cases(path, encoding=encoding).places == (name,)

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.signal import lfilter
 from support import codes, printed
 
 import denguekit as dk
@@ -90,18 +91,24 @@ def test_cycles_find_the_season_the_trend_and_the_lag():
     rng, t = np.random.default_rng(1), np.arange(240)
     rain = rng.normal(size=242)
     counts = rng.poisson((50 + t) * np.exp(2 * np.cos(2 * np.pi * (t - 2) / 12) + 0.3 * rain[:-2]))
-    result = dk.cycles(
-        series(counts, rain=rain[2:], noise=rng.normal(size=240), population=[2e5] * 240)
-    )
+    result = dk.cycles(series(counts, rain=rain[2:], population=[2e5] * 240))
     assert (result.peak_month, result.cycles[0]["months"], result.cycles[0]["significant"]) == (
-        3,
+        counts.reshape(-1, 12).mean(axis=0).argmax() + 1,
         12,
         True,
     )
     assert result.trend["low"] > 0 and result.years[0]["incidence"] == counts[:12].sum() / 2
-    assert (result.climate[0]["lag"], [row["significant"] for row in result.climate]) == (
-        2,
-        [True, False],
+    assert (result.climate[0]["lag"], result.climate[0]["significant"]) == (2, True)
+
+
+def test_unrelated_weather_is_significant_about_one_time_in_twenty():
+    rng, season = np.random.default_rng(3), np.cos(2 * np.pi * np.arange(180) / 12)
+    weather = {
+        f"rain {k}": season + lfilter([1], [1, -0.5], rng.normal(size=180)) for k in range(200)
+    }
+    counts = rng.poisson(np.exp(4 + season + lfilter([0.3], [1, -0.7], rng.normal(size=180))))
+    assert (
+        np.mean([row["significant"] for row in dk.cycles(series(counts, **weather)).climate]) < 0.08
     )
 
 

@@ -20,12 +20,14 @@ from denguekit.surveillance.reading import cumulative, words
 from denguekit.surveillance.reading.options import Options
 from denguekit.surveillance.reading.periods import assign_periods, coarser, unit_of
 from denguekit.surveillance.reading.records import TIME, Records, read_records
-from denguekit.surveillance.reading.sheets import MOST_CELLS, read_sheets
+from denguekit.surveillance.reading.sheets import MOST_CELLS, Sheet, read_sheets
 from denguekit.surveillance.reading.tables import find_tables
 from denguekit.surveillance.reading.times import NEVER, time_in_title
 
 EXAMPLES = {"jember-cases": Path(__file__).parent.parent / "jember-cases.csv"}
 ONE_PLACE = "one place"
+# Western names seldom have three accented letters in a row, or a symbol within a word.
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][¡-©«-¯±´-¸»-¿‚-„†-‡‰‹›€]\w")
 _NOT_A_CASE_TABLE = ("no-cases", "no-rows", "no-dengue", "rate-not-cases", "no-such-column")
 
 
@@ -54,12 +56,7 @@ class _Joiner:
         sheets = read_sheets(path, self._options)
         for sheet in sheets:
             if sheet.encoding == "cp1252" and not self._options.encoding:
-                self._notes.append(
-                    Text(
-                        "{file} is read as Windows-1252; if names look wrong, give --encoding.",
-                        file=sheet,
-                    )
-                )
+                self._say_encoding(sheet)
             tables = list(find_tables(sheet))
             if not tables and len(sheets) > 1:
                 self._notes.append(
@@ -91,6 +88,15 @@ class _Joiner:
                 )
             )
         return self._without_summaries(found)
+
+    def _say_encoding(self, sheet: Sheet) -> None:
+        text = Text(
+            "{file} is read as Windows-1252; if names look wrong, give --encoding.", file=sheet
+        )
+        if any(_GARBLED.search(cell) for column in sheet.columns for cell in column.texts):
+            self._warnings.append(Finding("encoding", text))
+        else:
+            self._notes.append(text)
 
     def _without_summaries(self, tables: list[Records]) -> list[Records]:
         summaries = [

@@ -184,8 +184,7 @@ class Layout:
             places = [
                 h
                 for h in unnamed[:1]
-                if h.index < min((v.index for v in self._values), default=0)
-                and len(h.cells.distinct()) > 1
+                if h.index < min((v.index for v in self._values), default=0) and _could_be_places(h)
             ]
         named = [h for h in places if not h.is_numeric and h.measure != "code"] or places
         return sorted(
@@ -360,6 +359,12 @@ def names_measures(heading: Heading) -> bool:
         and "cases" in kinds
         and bool({"deaths", "rate", "population"} & set(kinds))
     )
+
+
+def _could_be_places(heading: Heading) -> bool:
+    """Under a heading that we do not know, a few values are as likely kinds of case."""
+    names = [text for text in heading.cells.distinct() if re.search(r"[^\W\d]{2}", text)]
+    return len(names) > max(3 if heading.title else 1, len(heading.cells.distinct()) / 2)
 
 
 def _typical(heading: Heading) -> When:

@@ -85,7 +85,9 @@ def read_sheets(path: Path, options: Options) -> list[Sheet]:
         return list(_workbook(path, data, options.sheet))
     text, encoding = decode(data, options.encoding)
     if text is None or re.match(r"\s*(<|[\[{]\s*[\"\[{])", text):
-        hint = Text("Open it in a spreadsheet program, and save it as xlsx or CSV.")
+        hint = Text(
+            "Save it as xlsx or CSV in a spreadsheet program; if it is text, give its --encoding."
+        )
         raise InputError("not-a-table", Text("{path} is not a table of cells.", path=path), hint)
     return [Sheet(str(path), "", _delimited(path, text), encoding)]
 

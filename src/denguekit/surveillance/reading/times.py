@@ -69,7 +69,7 @@ def read_time(text: str, unit: str = "", day_first: bool = True) -> When:
     text = re.sub(
         r"^(\d+)[.,]0+$",
         r"\1",
-        re.sub(r"^([12])[.,](\d{3})$", r"\1\2", text) if unit == "year" else text,
+        re.sub(r"^([12])[., ](\d{3})$", r"\1\2", text) if unit == "year" else text,
     )
     plain = " ".join(_FILLERS.sub(" ", words.simple(text)).split())
     parts = plain.split()

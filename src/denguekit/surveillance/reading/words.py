@@ -59,6 +59,9 @@ PLACE = _words(
     ""
     ""
     ""
+    ""
+    ""
+    ""
     "wilayah|daerah|lokasi|location|place|region*|area|provin*|prov|propinsi|kabupaten*|kab|kota|city|"
     "regency|kecamatan|kec|district*|distrito|puskesmas|pkm|kelurahan|desa|village|state|estado|uf|"
     "entidad|municip*|departamento|department|bairro|barrio|comuna|canton|localidad*|country|pais|"
@@ -74,11 +77,17 @@ PERSON = _words(
     ""
     ""
     ""
+    ""
+    ""
+    ""
     "nama|name|nombre|nome|pasien|patient|paciente|nik|umur|usia|age|edad|idade|kelamin|jk|sexo?|gender|alamat|address|id"
 )
 SUBGROUP = _words("kelamin|jk|sexo?|gender|umur|usia|age|edad|idade|etaria|serot*")
 
 CASES = _words(
+    ""
+    ""
+    ""
     ""
     ""
     ""
@@ -89,7 +98,13 @@ OTHER_DISEASE = _words(
     ""
     ""
     ""
+    ""
+    ""
+    ""
     "malaria|tbc?|tuberc*|tuberk*|hiv|aids|kusta|lepr*|diare*|diarr*|campak|measles|tetanus|hepatit*|"
+    ""
+    ""
+    ""
     ""
     ""
     ""
@@ -99,6 +114,9 @@ DEATHS = _words(
     "meninggal|mati|kematian|wafat|deaths?|died|dead|fatal|defunc*|muert*|fallec*|obitos?|mortes?"
 )
 RATE = _words(
+    ""
+    ""
+    ""
     ""
     ""
     ""
@@ -113,6 +131,9 @@ CLIMATE = _words(
     ""
     ""
     ""
+    ""
+    ""
+    ""
     "hujan|rain*|prec|precip*|satprecip|lluvia|chuva|suhu|temp*|t(?:avg|min|max|mean)|tn|tx|dtr|kelemba*|humid*|"
     "humedad|umid*|rh|rr|ch|ss|ff|angin|wind*|viento|vento|ndvi|nino|soi|enso|sunshine|penyinaran"
 )
@@ -121,6 +142,9 @@ OUTCOME = _words(
 )
 CUMULATIVE = _words("kumulatif|komulatif|kum|cumul*|acum*|ytd")
 SEX = _words(
+    ""
+    ""
+    ""
     ""
     ""
     ""
