@@ -28,10 +28,11 @@ def whole_process(arguments: Sequence[str], limit: float = 120) -> tuple[float, 
         if time.perf_counter() - began > limit:
             process.kill()
         try:
-            peak = max(peak, process.memory_info().rss)
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
         except psutil.NoSuchProcess:
             continue
-        time.sleep(0.005)
+        time.sleep(0.02)
     return time.perf_counter() - began if process.returncode == 0 else float("nan"), peak / 1e6
 
 

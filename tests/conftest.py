@@ -18,6 +18,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def checkpoints(tmp_path_factory, monkeypatch):
+    """Keeps the tests out of the user's own cache folder."""
+    folder = tmp_path_factory.getbasetemp() / "checkpoints"
+    monkeypatch.setenv("DENGUEKIT_CACHE", str(folder))
+    return folder
+
+
 @dataclass
 class Outcome:
     status: int

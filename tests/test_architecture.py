@@ -15,7 +15,8 @@ BELOW = {
     "simulation": ["engine"],
     "analysis": ["simulation"],
     "surveillance": ["core"],
-    "report": ["analysis", "catalog", "surveillance"],
+    "inference": ["analysis", "language", "surveillance"],
+    "report": ["inference", "catalog"],
     "api": ["report"],
     "cli": ["api"],
 }

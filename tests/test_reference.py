@@ -14,6 +14,7 @@ SOUND = [name for name in (*REFERENCE, *dk.models()) if name != "svir"]
 def test_no_false_alarm_on_a_sound_model(name):
     for scenario in (None, *load(name).scenarios):
         expected = ["endemic-below-threshold"] if name == "leaky-vaccine" else []
+        expected += ["no-disease-free-state"] * (scenario == "imports")
         assert codes(dk.analyze(load(name, scenario)).findings) == expected
 
 

@@ -13,6 +13,7 @@ from denguekit.core.result import present_with
 
 if TYPE_CHECKING:
     from denguekit.api.case_files import alerts, cases, cycles, interpolate
+    from denguekit.api.inference import backtest, fit, forecast
     from denguekit.api.models import (
         analyze,
         bifurcation,
@@ -41,12 +42,15 @@ __all__ = [
     "Model",
     "alerts",
     "analyze",
+    "backtest",
     "bifurcation",
     "cases",
     "check",
     "cycles",
     "distribution",
     "extinction",
+    "fit",
+    "forecast",
     "interpolate",
     "load",
     "models",

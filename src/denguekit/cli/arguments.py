@@ -40,7 +40,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "RANGE",
         "help": "p=a:b, p=a:b:n or p=v1,v2,...; p alone takes its range from the file",
     },
-    "workers": {"type": int, "metavar": "N", "help": "threads to use (default: all cores)"},
+    "workers": {"type": int, "metavar": "N", "help": "cores to use (default: all)"},
+    "scheduler": {"metavar": "ADDRESS", "help": "use a Dask cluster, such as tcp://HOST:8786"},
+    "horizon": {
+        "type": int,
+        "metavar": "H",
+        "help": "periods ahead (default: 3 months or 12 weeks)",
+    },
+    "observe": {"metavar": "NAME", "help": "the incidence or compartment that the counts measure"},
 }
 
 
@@ -97,6 +104,7 @@ def build_parser() -> argparse.ArgumentParser:
                 metavar="NAME=VALUE",
                 help='such as beta=0.3 or "S(0)=990"; repeatable',
             )
+        if takes and name != "show":
             sub.add_argument("--seed", type=int, metavar="N", help="makes random runs repeatable")
         sub.add_argument("--json", action="store_true", help="give the result as JSON")
         sub.add_argument(
@@ -211,5 +219,67 @@ def build_parser() -> argparse.ArgumentParser:
     )
     sub.add_argument(
         "--least", type=number, metavar="N", help="the fewest cases for an alert (default: 1)"
+    )
+
+    spread = ["workers", "scheduler"]
+    sub = command(
+        "fit",
+        "estimate a model's values from counts",
+        f".model, {tables}",
+        ["observe", *spread],
+        "model and files",
+    )
+    sub.add_argument(
+        "--estimate",
+        required=True,
+        action="append",
+        metavar="NAMES",
+        help='such as "beta,gamma=0.1:1,I(0),reporting"',
+    )
+    sub.add_argument(
+        "--likelihood", help="negative-binomial (the default), poisson or least-squares"
+    )
+    sub.add_argument(
+        "--reporting",
+        type=number,
+        metavar="SHARE",
+        help="the share of cases that is reported (default: 1)",
+    )
+    sub.add_argument(
+        "--population-as", metavar="NAME", help="set this parameter to each place's population"
+    )
+    sub.add_argument(
+        "--starts", type=int, metavar="N", help="starting points of the search (default: 12)"
+    )
+    sub.add_argument(
+        "--mcmc",
+        type=int,
+        nargs="?",
+        const=2000,
+        metavar="STEPS",
+        help="also sample the posterior (default: 2000 steps)",
+    )
+    sub = command(
+        "forecast",
+        "quantiles of the coming periods; prints CSV",
+        tables,
+        ["horizon", "observe", *spread],
+        "files",
+    )
+    sub.add_argument("--model", metavar="MODEL", help="follow this fitted model, not the ensemble")
+    sub = command(
+        "backtest", "score forecasts on the file's past", tables, ["horizon", *spread], "files"
+    )
+    sub.add_argument(
+        "--years",
+        type=int,
+        metavar="N",
+        help="score the last N years (default: all but the first four)",
+    )
+    sub.add_argument(
+        "--every",
+        type=int,
+        metavar="N",
+        help="periods between origins (default: 1 month or 4 weeks)",
     )
     return parser

@@ -44,8 +44,12 @@ def run(options: dict[str, Any]) -> int:
 
     subjects = []
     if "model" in options:
-        subjects.append(find("load")(options.pop("model"), **choices))
-        destination = destination.sparing([subjects[-1].path])
+        model = find("load")(options.pop("model"), **choices)
+        destination = destination.sparing([model.path])
+        if command == "forecast":
+            options["model"] = model
+        else:
+            subjects.append(model)
     reading = {name: options.pop(name) for name in READING_OPTIONS if name in options}
     if "files" in options:
         destination = destination.sparing(map(Path, options["files"]))
@@ -57,7 +61,10 @@ def run(options: dict[str, Any]) -> int:
         return 0
 
     function = find(command)
-    writes_model = command == "proportions" and destination.takes_a_model
+    writes_model = (command == "proportions" and destination.takes_a_model) or (
+        command == "fit" and destination.is_a_model
+    )
+    prints_csv = command in ("simulate", "forecast")
     if not writes_model:
         destination.check_format()
     with progress_bar() as progress:
@@ -66,14 +73,21 @@ def run(options: dict[str, Any]) -> int:
             name: v for name, v in (options | {"progress": progress}).items() if name in accepted
         }
         result = function(*subjects, **given, **reading)
-    if command == "cases" and destination.path:
-        print(result, file=sys.stderr)  # how the file was read is never left unsaid
-    elif command == "simulate" or destination.path or writes_model:  # they would not show otherwise
+    if command == "fit" and writes_model and not hasattr(result, "text"):
+        print(result, file=sys.stderr)
+        raise InputError(
+            "bad-option",
+            Text("A model file holds one place's fit."),
+            Text("Choose it with --place."),
+        )
+    if (command == "cases" and destination.path) or (command == "fit" and writes_model):
+        print(result, file=sys.stderr)  # the file does not tell all of it
+    elif prints_csv or destination.path or writes_model:  # they would not show otherwise
         _warn(getattr(result, "findings", ()))
     if writes_model:
         destination.write_either(result.text, result.to_dict())
     else:
-        destination.write_result(result, table_first=command == "simulate")
+        destination.write_result(result, table_first=prints_csv)
     if command == "simulate" and result.seed is not None and "seed" not in options:
         print(f"To repeat these runs, add --seed {result.seed}", file=sys.stderr)
     if command == "simulate" and len(result.failures) == result.runs:

@@ -41,6 +41,10 @@ class Destination:
     def takes_a_model(self) -> bool:
         return self._format not in (".html", ".md", *_IMAGES)
 
+    @property
+    def is_a_model(self) -> bool:
+        return self._format == ".model"
+
     def check_format(self) -> None:
         if self.path:
             check_choice("The output's extension", self._format or "empty", _FORMATS)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from importlib.util import find_spec
 
 from denguekit.core.errors import InputError, choices_hint
 from denguekit.core.text import Text
@@ -14,6 +15,15 @@ def check_range(name: str, value: float | None, most: float = 1e15, least: float
         raise InputError(
             "bad-option", Text(template, name=name, least=least, most=most, value=value)
         )
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    if missing := [name for name in modules if not find_spec(name)]:
+        problem = Text("This needs {names}, from the extra {extra}.", names=missing, extra=extra)
+        hint = Text(
+            'In the folder of denguekit, run: python -m pip install ".[{extra}]"', extra=extra
+        )
+        raise InputError("missing-extra", problem, hint)
 
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:

@@ -38,6 +38,26 @@ class Calendar:
         """The month of each period, as a date; for a week, that of its middle."""
         return (self.starts + (3 if self.unit == "week" else 0)).astype("datetime64[M]")
 
+    def extended(self, periods: int) -> Calendar:
+        """With that many more periods at its end."""
+        steps = np.arange(1, periods + 1)
+        if self.unit == "year":
+            more = numbered("year", 100 * (self.years[-1] + steps))[0]
+        elif self.unit == "month":
+            years, months = np.divmod(self.months[-1].astype(int) + steps, 12)
+            more = numbered("month", 100 * (1970 + years) + months + 1)[0]
+        elif "W" in self.labels[-1]:
+            dates = self.starts[-1] + 7 * steps
+            if self.labels[-1].endswith("53") and weeks_in(self.years[-1], self.system) == 52:
+                dates -= 7  # that week is the next year's first under another name
+            more = numbered("week", week_keys(dates, self.system), self.system)[0]
+        else:
+            more = dated_weeks(self.starts[-1] + 7 * steps)[0]
+        years, seasons, starts = (
+            np.append(getattr(self, n), getattr(more, n)) for n in ("years", "seasons", "starts")
+        )
+        return Calendar(self.unit, self.labels + more.labels, years, seasons, starts, self.system)
+
 
 def first_week(year: int, system: str) -> np.datetime64:
     """Week 1 holds 4 January. ISO weeks start on Monday, and MMWR weeks on Sunday."""

@@ -62,6 +62,9 @@ PLACE = _words(
     ""
     ""
     ""
+    ""
+    ""
+    ""
     "wilayah|daerah|lokasi|location|place|region*|area|provin*|prov|propinsi|kabupaten*|kab|kota|city|"
     "regency|kecamatan|kec|district*|distrito|puskesmas|pkm|kelurahan|desa|village|state|estado|uf|"
     "entidad|municip*|departamento|department|bairro|barrio|comuna|canton|localidad*|country|pais|"
@@ -80,11 +83,17 @@ PERSON = _words(
     ""
     ""
     ""
+    ""
+    ""
+    ""
     "nama|name|nombre|nome|pasien|patient|paciente|nik|umur|usia|age|edad|idade|kelamin|jk|sexo?|gender|alamat|address|id"
 )
 SUBGROUP = _words("kelamin|jk|sexo?|gender|umur|usia|age|edad|idade|etaria|serot*")
 
 CASES = _words(
+    ""
+    ""
+    ""
     ""
     ""
     ""
@@ -101,7 +110,13 @@ OTHER_DISEASE = _words(
     ""
     ""
     ""
+    ""
+    ""
+    ""
     "malaria|tbc?|tuberc*|tuberk*|hiv|aids|kusta|lepr*|diare*|diarr*|campak|measles|tetanus|hepatit*|"
+    ""
+    ""
+    ""
     ""
     ""
     ""
@@ -114,6 +129,9 @@ DEATHS = _words(
     "meninggal|mati|kematian|wafat|deaths?|died|dead|fatal|defunc*|muert*|fallec*|obitos?|mortes?"
 )
 RATE = _words(
+    ""
+    ""
+    ""
     ""
     ""
     ""
@@ -134,6 +152,9 @@ CLIMATE = _words(
     ""
     ""
     ""
+    ""
+    ""
+    ""
     "hujan|rain*|prec|precip*|satprecip|lluvia|chuva|suhu|temp*|t(?:avg|min|max|mean)|tn|tx|dtr|kelemba*|humid*|"
     "humedad|umid*|rh|rr|ch|ss|ff|angin|wind*|viento|vento|ndvi|nino|soi|enso|sunshine|penyinaran"
 )
@@ -142,6 +163,9 @@ OUTCOME = _words(
 )
 CUMULATIVE = _words("kumulatif|komulatif|kum|cumul*|acum*|ytd")
 SEX = _words(
+    ""
+    ""
+    ""
     ""
     ""
     ""

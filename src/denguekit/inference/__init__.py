@@ -1,0 +1,1 @@
+"""Models meet counts: fits, forecasts, and tests of forecasts on the past."""

@@ -1,0 +1,1 @@
+"""Estimates of the values in a model from counts, with their uncertainty."""
