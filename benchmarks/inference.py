@@ -25,7 +25,7 @@ DATA_SETS = 200
 
 def made_up(path: Path, places: int, frequency: str) -> Path:
     dates, rng = pd.date_range("2010-01-04", "2020-01-01", freq=frequency), np.random.default_rng(0)
-    season = np.cos(2 * np.pi * dates.dayofyear.to_numpy() / 365)
+    season = np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365)
     drift = pd.DataFrame(rng.normal(size=(len(dates), places))).ewm(alpha=0.2).mean().to_numpy().T
     columns = {
         "date": np.tile(dates, places),

@@ -128,6 +128,8 @@ def _fitted_model(problem: Problem, data: Cases | Points, best: Array) -> Model:
                 name=problem.observer.name,
             )
         )
+    if not model.about.startswith(about.partition(":")[0]):
+        about += f" {model.about}"
     chosen = model.scenarios[model.scenario].values if model.scenario else {}
     written = {
         name: q
