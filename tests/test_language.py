@@ -158,7 +158,7 @@ def test_ranges_and_descriptions():
         ("claim R0 = β/gamm", "unknown-name", 14, "γ"),
         ("at t = S: β = 1", "not-constant", 1, "constant"),
         ("when I: β = 1", "syntax", 6, "I > 500"),
-        ("index k = 1..4", "unsupported", 1, "not supported"),
+        ("index k = 4..1", "bad-index", 11, "different values"),
         ("a = __import__('os').system('x')", "syntax", 5, "not expected"),
         ("a = " + "(" * 51 + "1" + ")" * 51, "too-deep", 55, "50"),
         ("a = " + "1+" * 6000, "too-large", 1, "10000"),

@@ -13,11 +13,12 @@ from denguekit.core.result import present_with
 
 if TYPE_CHECKING:
     from denguekit.api.case_files import alerts, cases, cycles, interpolate
-    from denguekit.api.inference import backtest, fit, forecast
+    from denguekit.api.inference import backtest, compare, fit, forecast
     from denguekit.api.models import (
         analyze,
         bifurcation,
         check,
+        control,
         distribution,
         extinction,
         load,
@@ -46,6 +47,8 @@ __all__ = [
     "bifurcation",
     "cases",
     "check",
+    "compare",
+    "control",
     "cycles",
     "distribution",
     "extinction",

@@ -16,6 +16,7 @@ from denguekit.analysis.local_sensitivity import elasticities, thresholds
 from denguekit.analysis.next_generation import Entries, alternates, next_generation_matrix
 from denguekit.analysis.remarks import assumptions, bistability, missing_value_findings, obstacles
 from denguekit.analysis.stability import Equilibrium
+from denguekit.analysis.strains import Strain, strains
 from denguekit.analysis.study import Study, with_trial_values
 from denguekit.core.arrays import Array
 from denguekit.core.choices import check_range
@@ -161,6 +162,10 @@ class Analysis(Result):
                 found.append(Equilibrium(equilibrium.kind, {}, formulas=marked))
         return tuple(found)
 
+    @cached_property
+    def strains(self) -> tuple[Strain, ...]:
+        return () if self.missing else strains(self.study)
+
     @property
     def _only_frozen(self) -> bool:
         return self.study.forcing.varies and not self.study.floquet
@@ -260,6 +265,7 @@ class Analysis(Result):
                 "V": self.V,
                 "next_generation": self.next_generation,
                 "equilibria": self.equilibria,
+                "strains": self.strains,
                 "elasticities": self.elasticities,
                 "thresholds": self.thresholds,
                 "findings": self.findings,

@@ -17,6 +17,7 @@ from denguekit.model.flows import populations_of
 
 MOST_INFEASIBLE = 3
 MOST_STRAINS_COMBINED = 5
+_MOST_POPULATIONS_LEFT_OUT = 4
 _ITERATIONS = 70
 
 
@@ -83,9 +84,18 @@ class EndemicSearch:
         )
         held = self._system.held & np.array([expr.op == "number" for expr in self._system.exprs])
         seen = set()
-        for chosen in (c for count in counts for c in itertools.combinations(strains, count)):
+        nobody = np.zeros(len(names), dtype=bool)
+        # Of populations that compete, such as two kinds of mosquito, one may be absent.
+        absences = [
+            nobody,
+            *(self._groups if 2 < len(self._groups) <= _MOST_POPULATIONS_LEFT_OUT else ()),
+        ]
+        for chosen, absent in itertools.product(
+            (c for count in counts for c in itertools.combinations(strains, count)), absences
+        ):
             support = present | np.isin(names, [name for strain in chosen for name in strain])
             for keep in (True, False):  # first add all that is fed, then drop all that is not
+                support = support & ~(absent & (not keep))
                 for _ in names:
                     fed = self._sides[0](self._system.at(np.where(support, 0.3, 0), values)) != 0
                     changed = support | fed if keep else support & (fed | held)

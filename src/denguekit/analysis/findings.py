@@ -15,7 +15,7 @@ from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import Evaluator
 from denguekit.model.expression import ZERO, symbol, total, vanishes
 from denguekit.model.flows import populations_of
-from denguekit.model.model import Model
+from denguekit.model.model import COST, Model
 from denguekit.model.names import initial
 from denguekit.model.terms import Splitter
 
@@ -28,6 +28,7 @@ def unused_names(model: Model) -> Iterator[Finding]:
     roots += [q.expr for scenario in model.scenarios.values() for q in scenario.values.values()]
     roots += [stated.expr for claim in model.claims for stated in claim.stated]
     roots += [symbol(claim.stated[0].name) for claim in model.claims if claim.kind == "value"]
+    roots.append(symbol(COST))
     used = model.needs(roots) | replace(model, scenario=None, settings={}).needs(roots)
     for name, quantity in model.written.items():
         if name not in used:

@@ -57,6 +57,7 @@ class Infection:
 
     def __init__(self, model: Model) -> None:
         self.model = model
+        self._positions = {name: k for k, name in enumerate(model.compartments)}
         self._split = Splitter(model, opened=True)
         self.pieces = _without_dilution(list(self._pieces()))
         self.transmissions = self._transmissions()
@@ -69,26 +70,27 @@ class Infection:
         inferred = reachable(seeds, self._edges) & reachable(spreaders, backward)
         self.infected = model.declared_infected or self._ordered(inferred)
         self.uninfected = self._ordered(set(model.compartments) - set(self.infected))
+        infected = set(self.infected)
         self.susceptible = self._ordered(
             {
                 p.source
                 for p in self.pieces
-                if set(p.drivers) & set(self.infected)
+                if not infected.isdisjoint(p.drivers)
                 and p.source in model.inline(p.term.size).names
             }
-            - set(self.infected)
+            - infected
         )
 
     @cached_property
     def new(self) -> dict[str, Expr]:
         """𝓕: the rate of new infections in each infected compartment."""
         gains = [piece for piece in self.pieces if piece.target in self.infected]
-        chosen = [piece for piece in gains if self._is_new(piece)]
+        chosen = defaultdict(list)
+        for piece in filter(self._is_new, gains):
+            chosen[piece.target].append(piece.term)
         stated = self.model.new_infections
         return {
-            name: stated[name].expr
-            if name in stated
-            else sum_of([piece.term for piece in chosen if piece.target == name])
+            name: stated[name].expr if name in stated else sum_of(chosen[name])
             for name in self.infected
         }
 
@@ -144,8 +146,12 @@ class Infection:
         return groups
 
     def _ordered(self, names: Iterable[str | None]) -> tuple[str, ...]:
-        chosen = set(names)
-        return tuple(name for name in self.model.compartments if name in chosen)
+        return tuple(
+            sorted(
+                {name for name in names if name and name in self._positions},
+                key=self._positions.__getitem__,
+            )
+        )
 
     def _pieces(self) -> Iterator[Piece]:
         for flow in flows_of(self.model):

@@ -71,6 +71,8 @@ def obstacles(study: Study) -> Iterator[Finding]:
         template = "A few infected in {names} cause no new infections, so R0 is 0."
         yield about("no-infection", template, infection.infected)
     for group in study.disease_free.extinct(study.uninfected):
+        if study.frozen_r0 > 0 and not study.start[np.isin(study.model.compartments, group)].any():
+            continue  # it was never there, and the infection does without it
         template = (
             "Even without disease the population of {names} dies out, so none are left to be "
             "infected."

@@ -24,11 +24,12 @@ def size_constants(infection: Infection) -> list[SizeConstant]:
     model = infection.model
     home = {name: group for group in populations_of(model) for name in group}
     deaths = {(p.source, p.term.key) for p in infection.pieces if not p.target}
+    transmissions, parameters = set(infection.transmissions), set(model.parameters)
     born: dict[str, dict[tuple[str, ...], None]] = {}
     met: dict[str, dict[tuple[str, ...], None]] = {}
 
     def is_size(name: str) -> bool:
-        return name in model.parameters and bool(_SIZE_NAME.fullmatch(name))
+        return name in parameters and bool(_SIZE_NAME.fullmatch(name))
 
     for piece in infection.pieces:
         term = piece.term
@@ -37,7 +38,7 @@ def size_constants(infection: Infection) -> list[SizeConstant]:
                 death = replace(term, above=(rate, symbol(piece.target)))
                 if is_size(size.name) and (piece.target, death.key) in deaths:
                     born.setdefault(size.name, {})[home[piece.target]] = None
-        if piece.target and piece in infection.transmissions:
+        if piece.target and piece in transmissions:
             rooms = [factor for factor in term.above if factor.op == "add"]
             named = [f.name for f in term.below] + [part.name for part in walk(rooms)]
             for name in named:
@@ -53,6 +54,6 @@ def _has_parts(infection: Infection, group: tuple[str, ...]) -> bool:
 
     Each N may then be the size of one part only.
     """
-    routes = [(p.source, p.target) for p in infection.transmissions if p.source in group]
-    moves = {(p.source, p.target) for p in infection.pieces if not p.drivers}
+    routes = {(p.source, p.target) for p in infection.transmissions if p.source in group}
+    moves = {(p.source, p.target) for p in infection.pieces if p.source in group and not p.drivers}
     return any((a, c) in moves and (b, d) in moves for a, b in routes for c, d in routes)

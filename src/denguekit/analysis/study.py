@@ -28,7 +28,8 @@ from denguekit.model.model import Model
 from denguekit.model.names import initial
 from denguekit.model.values import start_state
 
-MOST_COMPARTMENTS = 400
+MOST_COMPARTMENTS = 2_500
+MOST_FOR_EQUILIBRIA = 400
 _ENTRIES_IN_A_BATCH = 1_000_000
 
 
@@ -215,6 +216,15 @@ class Study:
     def endemic_states(self) -> list[Array]:
         if not self.infection.infected:
             return []
+        if len(self.start) > MOST_FOR_EQUILIBRIA:
+            problem = Text(
+                "Equilibria are sought for up to {n} compartments.", n=MOST_FOR_EQUILIBRIA
+            )
+            raise InputError(
+                "too-large",
+                problem,
+                Text("simulate still works, and so does analyze(model).r0 in Python."),
+            )
         search = EndemicSearch(self.infection, self.system)
         return search.find(self.values, self.start, self.disease_free_state)
 

@@ -6,15 +6,18 @@ a Dask cluster to use instead. Other options say how to read the files, as in `c
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from denguekit.api.case_files import Files, cases, cases_or_points
-from denguekit.api.models import Progress, Settings, Source, load
+from denguekit.api.models import Progress, Settings, Source, driven, load
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.inference.jobs import Runner
 
 if TYPE_CHECKING:
+    from denguekit.inference.compare import Comparison
     from denguekit.inference.fitting.fit import Fit
     from denguekit.inference.fitting.fits import Fits
     from denguekit.inference.fitting.posing import Estimate
@@ -31,6 +34,8 @@ def fit(
     likelihood: str = "negative-binomial",
     reporting: float = 1,
     population_as: str | None = None,
+    inputs: str | os.PathLike[str] | None = None,
+    input: str | Sequence[str] = (),
     starts: int = 12,
     mcmc: int | None = None,
     seed: int = 0,
@@ -46,9 +51,17 @@ def fit(
     A file with several places gives `places`, with one fit for each.
     """
     from denguekit.inference.fitting import fits, posing
+    from denguekit.inference.inputs import Inputs
 
-    request = posing.Request(estimate, observe, likelihood, reporting, population_as)
-    found = load(model, scenario=scenario, values=values)
+    request = posing.Request(
+        estimate,
+        observe,
+        likelihood,
+        reporting,
+        population_as,
+        Inputs(inputs, input) if inputs else None,
+    )
+    found = driven(load(model, scenario=scenario, values=values), None, () if inputs else input)
     return fits.fit(
         found,
         cases_or_points(files, **reading),
@@ -57,6 +70,32 @@ def fit(
         mcmc,
         seed,
         Runner(workers, scheduler, progress),
+    )
+
+
+def compare(
+    model: Source,
+    until: float | None = None,
+    *,
+    only: str | Sequence[str] = (),
+    fit: Fit | str | os.PathLike[str] | None = None,
+    runs: int = 200,
+    seed: int = 0,
+    inputs: str | os.PathLike[str] | None = None,
+    input: str | Sequence[str] = (),
+    progress: Progress = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Comparison:
+    """The model's scenarios, or `only` some, against the model as written or against `scenario`.
+
+    Intervals come from `runs` draws within the parameters' ranges, or from a `fit` or its JSON.
+    """
+    from denguekit.inference.compare import compare as compute
+
+    found = driven(load(model, scenario=scenario, values=values), inputs, input)
+    return compute(
+        found, until, [only] if isinstance(only, str) else only, fit, runs, seed, progress
     )
 
 

@@ -7,7 +7,7 @@ scenarios, and `values` sets parameters or initial values: `{"β": 0.3, "S(0)": 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from denguekit.catalog.lookup import catalogue_names, find_model
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from denguekit.analysis.claims import Check
     from denguekit.analysis.distribution import Distribution
     from denguekit.analysis.extinction import Extinction
+    from denguekit.analysis.optimal.control import Control
     from denguekit.analysis.proportions import Proportions
     from denguekit.analysis.region import Region
     from denguekit.analysis.seasons import Seasons
@@ -70,6 +71,34 @@ def check(model: Source, *, scenario: str | None = None, values: Settings = None
     return claims.check(load(model, scenario=scenario, values=values))
 
 
+def driven(
+    model: Model, inputs: str | os.PathLike[str] | None, formulas: str | Sequence[str]
+) -> Model:
+    if inputs is None:
+        if formulas:
+            raise InputError("bad-option", Text("--input goes with --inputs FILE."))
+        return model
+    from denguekit.inference.inputs import Inputs, driven_by_file
+
+    return driven_by_file(model, Inputs(inputs, formulas))
+
+
+def control(
+    model: Source,
+    until: float,
+    *,
+    method: str = "collocation",
+    steps: int | None = None,
+    progress: Progress = None,
+    scenario: str | None = None,
+    values: Settings = None,
+) -> Control:
+    """The controls that minimise the integral of `cost`, by `collocation` or the `sweep`."""
+    from denguekit.analysis.optimal.control import control as compute
+
+    return compute(load(model, scenario=scenario, values=values), until, method, steps, progress)
+
+
 def simulate(
     model: Source,
     until: float = 100,
@@ -84,6 +113,8 @@ def simulate(
     seed: int | None = None,
     population: float | None = None,
     keep: Literal["runs", "summary", "bands"] = "runs",
+    inputs: str | os.PathLike[str] | None = None,
+    input: str | Sequence[str] = (),
     workers: int | None = None,
     progress: Progress = None,
     scenario: str | None = None,
@@ -99,7 +130,7 @@ def simulate(
     from denguekit.simulation.simulate import simulate as run
 
     return run(
-        load(model, scenario=scenario, values=values),
+        driven(load(model, scenario=scenario, values=values), inputs, input),
         output_times(until, every),
         method=method,
         step=step,

@@ -40,7 +40,7 @@ def report(
         from denguekit.report.documents import full_report
 
         model = load(source, scenario=scenario, values=values)  # type: ignore[arg-type]
-        inputs = _checked(path, [model.path])
+        inputs = _checked(path, [model.path, *model.table_paths])
         check_range("until", until)
         document = full_report(model, until, seed)
     else:

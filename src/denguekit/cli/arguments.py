@@ -41,6 +41,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "p=a:b, p=a:b:n or p=v1,v2,...; p alone takes its range from the file",
     },
     "workers": {"type": int, "metavar": "N", "help": "cores to use (default: all)"},
+    "inputs": {"type": Path, "metavar": "FILE", "help": "a table with a column for each input"},
+    "input": {
+        "action": "append",
+        "metavar": "NAME=FORMULA",
+        "help": 'an input from other columns: "temperature=tavg-273.15"',
+    },
     "scheduler": {"metavar": "ADDRESS", "help": "use a Dask cluster, such as tcp://HOST:8786"},
     "horizon": {
         "type": int,
@@ -134,7 +140,7 @@ def build_parser() -> argparse.ArgumentParser:
         "simulate",
         "run the model; prints CSV",
         tables,
-        ["until", "every", "step", "population", "workers"],
+        ["until", "every", "step", "population", "inputs", "input", "workers"],
     )
     sub.add_argument(
         "--method", help="auto (the default), rk4 or rkf45; with individuals, ssa, tau or dtmc"
@@ -226,7 +232,7 @@ def build_parser() -> argparse.ArgumentParser:
         "fit",
         "estimate a model's values from counts",
         f".model, {tables}",
-        ["observe", *spread],
+        ["observe", "inputs", "input", *spread],
         "model and files",
     )
     sub.add_argument(
@@ -281,5 +287,27 @@ def build_parser() -> argparse.ArgumentParser:
         type=int,
         metavar="N",
         help="periods between origins (default: 1 month or 4 weeks)",
+    )
+    sub = command(
+        "compare",
+        "scenarios against a baseline: cases averted, and at what cost",
+        tables,
+        ["until", "inputs", "input"],
+    )
+    sub.add_argument(
+        "--only", action="append", metavar="SCENARIO", help="compare only these; repeatable"
+    )
+    sub.add_argument(
+        "--fit", type=Path, metavar="FILE", help="take values and intervals from a fit's JSON"
+    )
+    sub.add_argument("--runs", type=int, metavar="N", help="draws from the ranges (default: 200)")
+    sub = command("control", "the controls that minimise the cost", tables)
+    sub.add_argument("--until", required=True, **_OPTIONS["until"])
+    sub.add_argument("--method", help="collocation (the default), or sweep for forward-backward")
+    sub.add_argument(
+        "--steps",
+        type=int,
+        metavar="N",
+        help="steps of time in the policy (default: 600, or 300 for the sweep)",
     )
     return parser

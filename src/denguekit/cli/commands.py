@@ -45,7 +45,9 @@ def run(options: dict[str, Any]) -> int:
     subjects = []
     if "model" in options:
         model = find("load")(options.pop("model"), **choices)
-        destination = destination.sparing([model.path])
+        destination = destination.sparing(
+            [model.path, *model.table_paths, options.get("inputs"), options.get("fit")]
+        )
         if command == "forecast":
             options["model"] = model
         else:

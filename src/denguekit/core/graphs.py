@@ -1,10 +1,12 @@
-"""Reachability in small directed graphs, with results in the order of the nodes."""
+"""Reachability in directed graphs, with results in the order of the nodes."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
+
+import numpy as np
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -27,16 +29,25 @@ def strong_components(
     nodes: Sequence[Node], edges: Iterable[tuple[Node, Node]]
 ) -> list[tuple[Node, ...]]:
     """The groups within which every node leads to every other."""
-    forward = list(edges)
-    backward = [(head, tail) for tail, head in forward]
-    groups: list[tuple[Node, ...]] = []
-    placed: set[Node] = set()
-    for node in nodes:
-        if node not in placed:
-            members = reachable([node], forward) & reachable([node], backward)
-            groups.append(tuple(other for other in nodes if other in members))
-            placed |= members
-    return groups
+    from scipy.sparse import coo_array, csgraph
+
+    links = list(edges)
+    position = {
+        node: k
+        for k, node in enumerate(dict.fromkeys([*nodes, *(end for link in links for end in link)]))
+    }
+    tails, heads = (
+        np.array([[position[end] for end in link] for link in links], dtype=np.int32)
+        .reshape(-1, 2)
+        .T
+    )
+    graph = coo_array((np.ones(len(links)), (tails, heads)), shape=(len(position),) * 2)
+    groups = defaultdict(list)
+    for node, label in zip(
+        nodes, csgraph.connected_components(graph, connection="strong")[1], strict=False
+    ):
+        groups[label].append(node)
+    return list(map(tuple, groups.values()))
 
 
 def components(nodes: Sequence[Node], edges: Iterable[tuple[Node, Node]]) -> list[tuple[Node, ...]]:

@@ -10,7 +10,7 @@ from denguekit.core.text import Text
 from denguekit.language.draft import Draft
 from denguekit.language.syntax import Mention
 from denguekit.model.expression import symbol
-from denguekit.model.model import Model
+from denguekit.model.model import COST, Model
 from denguekit.model.names import GREEK_NAMES, initial
 from denguekit.model.operations import FUNCTIONS
 
@@ -85,7 +85,7 @@ def _check_unknowns(model: Model, draft: Draft) -> None:
     """A name with no value stays symbolic, unless it looks like a slip."""
     given = {*model.equations, *model.written}
     unused = model.written.keys() - {use.name for use in draft.used}
-    unused = {name for name in unused if not name.endswith("(0)")}
+    unused = {name for name in unused if not name.endswith("(0)") and name != COST}
     first_uses = {use.name: use for use in reversed(draft.used)}
     for name in model.unknowns:
         use = first_uses[name]
@@ -94,7 +94,9 @@ def _check_unknowns(model: Model, draft: Draft) -> None:
             use.of_time or use.following.lstrip().startswith(("(", "["))
         ):
             problem = Text("There is no function {name}.", name=use.spelt)
-            hint = Text("The functions are {names}.", names=list(FUNCTIONS))
+            hint = Text(
+                "The functions are {names}, and sum(k, …) over an index.", names=list(FUNCTIONS)
+            )
             raise InputError("unknown-function", problem, hint, use.place)
         problem = Text("{name} is not defined.", name=use.spelt)
         pieces = {*given, *model.unknowns, "t", "pi"} - {name}
@@ -147,6 +149,7 @@ def _check_constant_parts(model: Model) -> None:
     parts += [(claim.line, claim.time) for claim in model.claims if claim.time]
     parts += [(model.period.line, model.period.expr)] if model.period else []
     parts += [(q.line, symbol(name)) for name, q in model.written.items() if q.bounds]
+    parts += [(model.written[name].line, symbol(name)) for name in model.inputs]
     for line, expr in parts:
         if varying := sorted(model.inline(expr).names & {"t", *model.equations}):
             problem = Text("A constant is needed here, not {name}.", name=model.formula(varying[0]))

@@ -21,6 +21,8 @@ class Draft:
     new_infections: dict[str, Quantity] = field(default_factory=dict)
     incidences: dict[str, Quantity] = field(default_factory=dict)
     diffusion: dict[str, Quantity] = field(default_factory=dict)
+    inputs: list[str] = field(default_factory=list)
+    controls: list[str] = field(default_factory=list)
     flows: list[Flow] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)

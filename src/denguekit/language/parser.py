@@ -14,6 +14,7 @@ from denguekit.core.text import Finding, Text
 from denguekit.language.characters import Line, clean, with_plain_newlines
 from denguekit.language.checks import check_names
 from denguekit.language.draft import Draft
+from denguekit.language.indices import Indices
 from denguekit.language.limits import LONGEST_LINE, MOST_BYTES, MOST_STATEMENTS
 from denguekit.language.numerals import POINT_AND_THREE_DIGITS, settle_numerals, two_readings
 from denguekit.language.statements import StatementReader
@@ -27,16 +28,20 @@ _UNIT_AFTER_DIVISOR = re.compile(rf"/ *([\d.]+) +({'|'.join(UNIT_WORDS)})\b")
 
 
 def read_model(path: Path) -> Model:
-    return replace(parse(read_text(path, MOST_BYTES), str(path)), path=path)
+    return _parse(read_text(path, MOST_BYTES), str(path), path)
 
 
 def parse(text: str, source: str = "<model>") -> Model:
     """Read a model from its text. `source` names it in messages."""
-    text = with_plain_newlines(text)
+    return _parse(text, source, None)
+
+
+def _parse(text: str, source: str, path: Path | None) -> Model:
+    text, indices = with_plain_newlines(text), Indices(path and path.parent)
     draft = Draft()
     reader = StatementReader(draft)
     lines, has_decimal_comma = [], False
-    for line in _statement_lines(text, source):
+    for line in indices.write_out(_statement_lines(text, source)):
         if title := _TITLE.match(line.text):
             draft.only_once("header", "title", line.place())
             draft.headers["title"] = line.origin.text[line.columns[title.end() - 1] :].strip()
@@ -47,7 +52,7 @@ def parse(text: str, source: str = "<model>") -> Model:
             reader.add(line)
             lines.append(line)
     reader.close_scenario()
-    model = _assemble(draft, text, source)
+    model = replace(_assemble(draft, text, source), path=path, table_paths=tuple(indices.paths))
     model = replace(model, reading_doubts=tuple(_doubts(model, lines, has_decimal_comma)))
     check_names(model, draft)
     for scenario in (None, *model.scenarios):
@@ -68,16 +73,20 @@ def with_settings(model: Model, settings: Mapping[str, str | float]) -> Model:
 
 def parse_value(model: Model, typed: str, prefix: str = "") -> Expr:
     """An expression in the model's names, given outside its file."""
+    expr, uses = parse_formula(typed, prefix)
+    for use in uses:
+        if use.name not in ("t", *model.equations, *model.constants):
+            model.settable(use.name)
+    return expr
+
+
+def parse_formula(typed: str, prefix: str = "") -> tuple[Expr, list[Mention]]:
     origin = Place("value", None, prefix + typed[: LONGEST_LINE + 1])
     _check_length(origin)
     line = clean(origin)
     line = line.part(sum(column <= len(prefix) for column in line.columns[:-1]))
     uses: list[Mention] = []
-    expr = read(settle_numerals(line)[0], "value", uses)
-    for use in uses:
-        if use.name not in ("t", *model.equations, *model.constants):
-            model.settable(use.name)
-    return expr
+    return read(settle_numerals(line)[0], "value", uses), uses
 
 
 def _check_length(origin: Place) -> None:
@@ -138,6 +147,8 @@ def _assemble(draft: Draft, text: str, source: str) -> Model:
         events=tuple(draft.events),
         scenarios=draft.scenarios,
         claims=tuple(draft.claims),
+        inputs=tuple(draft.inputs),
+        controls=tuple(draft.controls),
         spellings=spellings,
         first_uses=first_uses,
         text=text,

@@ -32,7 +32,17 @@ _DERIVATIVES = [
     )
 ]
 _NAME_FOLLOWS = r" +(?=[^\W\d]|\\)"
-_KEYWORDS = ("title", "time", "infected", "period", "scenario", "claim", "incidence", "diffusion")
+_KEYWORDS = (
+    "title",
+    "time",
+    "infected",
+    "period",
+    "scenario",
+    "claim",
+    "incidence",
+    "diffusion",
+    "control",
+)
 
 
 class StatementReader:
@@ -52,7 +62,8 @@ class StatementReader:
             r"when +(?![ =])": self._triggered_event,
             r"scenario +(?![ =])": self._open_scenario,
             r"claim:? +(?![ =])": self._claim,
-            rf"(?=(?:index|input|control){_NAME_FOLLOWS})": self._unsupported,
+            "input" + _NAME_FOLLOWS: self._input,
+            "control" + _NAME_FOLLOWS: self._control,
         }
         self._openings = [(re.compile(words, re.I), add) for words, add in openings.items()]
 
@@ -162,10 +173,20 @@ class StatementReader:
     def _claim(self, body: Line) -> None:
         self._draft.claims.append(read_claim(self._draft, body, self._scenario))
 
-    def _unsupported(self, line: Line) -> None:
-        problem = Text("{word} statements are not supported.", word=line.text.split()[0])
-        hint = Text("Write the equations out, with ordinary parameters.")
-        raise line.error(0, "unsupported", problem, hint)
+    def _input(self, body: Line) -> None:
+        for binding in self._bindings(body):
+            self._draft.define(binding.target)
+            self._draft.quantities[binding.target.name] = _quantity(binding, body)
+            self._draft.inputs.append(binding.target.name)
+
+    def _control(self, body: Line) -> None:
+        """Outside the command control it is a parameter, by default at its lower bound."""
+        target, value, bounds = read(body, "control", self._draft.used)
+        self._draft.define(target)
+        self._draft.quantities[target.name] = Quantity(
+            value or bounds[0], body.origin.line, body.comment, bounds
+        )
+        self._draft.controls.append(target.name)
 
     def _equation(self, line: Line, match: re.Match[str]) -> None:
         if self._scenario:

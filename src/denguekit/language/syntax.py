@@ -26,7 +26,7 @@ _WORD = r"[^\W_]+"
 _LIST = rf" *\\?{_WORD}(?: *, *\\?{_WORD})* *"
 BARE_NAME = rf"\\?[^\W\d_][^\W_]*(?:_\\?{_WORD}|_\{{{_LIST}\}}|(?<!\bin)\[{_LIST}\])*"
 _NAME = rf"{BARE_NAME}(?:\( *[t0] *\))?"
-_STARTS = ["value", "names", "bindings", "flow", "timed_event", "triggered_event"]
+_STARTS = ["value", "names", "bindings", "control", "flow", "timed_event", "triggered_event"]
 _RELATIONS = {sign: op for op, sign in COMPARISONS.items()}
 
 
@@ -104,6 +104,9 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def flow(self, source: Token | None, target: Token | None, rate: Expr) -> tuple[Any, ...]:
         return source and self._mention(source), target and self._mention(target), rate
+
+    def control(self, name: Token, value: Expr | None, bounds: Any) -> tuple[Any, ...]:
+        return self._mention(name), value, bounds
 
     def either(self, left: Expr, right: Expr) -> Expr:
         return node("or", left, right)

@@ -52,6 +52,7 @@ def flows_of(model: Model) -> tuple[Flow, ...]:
     return (*model.written_flows, *alike, *also_alike, *_Matcher(model, entries).flows())
 
 
+@lru_cache(maxsize=32)
 def populations_of(model: Model) -> list[tuple[str, ...]]:
     """The groups of compartments between which individuals move: people, mosquitoes."""
     links = [(flow.source, flow.target) for flow in flows_of(model) if flow.source and flow.target]

@@ -14,9 +14,10 @@ from denguekit.core.errors import InputError, Place, choices_hint
 from denguekit.core.text import Finding, Text
 from denguekit.model.expression import ZERO, Expr, lift, substitute, symbol
 from denguekit.model.names import canonical, initial
-from denguekit.model.parts import Claim, Event, Flow, Quantity, Scenario
+from denguekit.model.parts import Claim, Event, Flow, Quantity, Scenario, Schedule
 from denguekit.model.printing import Formula
 
+COST = "cost"  # the name of the rate that control minimises, and that compare adds up
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 UNIT_WORDS = {
     word: unit
@@ -54,6 +55,10 @@ class Model:
     text: str = ""
     source: str = "<model>"
     path: Path | None = None
+    table_paths: tuple[Path, ...] = ()
+    inputs: tuple[str, ...] = ()
+    controls: tuple[str, ...] = ()
+    schedule: Schedule | None = None
 
     def __repr__(self) -> str:
         return f"<Model {self.title or self.source!r}: {', '.join(self.compartments)}>"
@@ -74,6 +79,8 @@ class Model:
                     value=self.formula(setting.expr),
                 )
             )
+        if self.schedule:
+            facts.append(Text("inputs from {source}", source=self.schedule.source))
         return self.title or self.source, facts
 
     def with_scenario(self, name: str | None) -> Model:

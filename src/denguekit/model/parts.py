@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
+from denguekit.core.arrays import Array
 from denguekit.model.expression import Expr
 
 
@@ -45,6 +46,19 @@ class Event:
     def exprs(self) -> list[Expr]:
         timing = (self.at, self.every, self.until, self.when)
         return [*self.changes.values(), *(expr for expr in timing if expr)]
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Parameters that follow data: value k holds from `edges[k]` until `edges[k + 1]`."""
+
+    edges: Array
+    values: Mapping[str, Array]
+    source: str = ""
+
+    def at(self, t: Array | float) -> dict[str, Array]:
+        step = (self.edges.searchsorted(t, "right") - 1).clip(0, len(self.edges) - 2)
+        return {name: values[step] for name, values in self.values.items()}
 
 
 @dataclass(frozen=True)

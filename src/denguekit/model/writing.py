@@ -13,13 +13,14 @@ from denguekit.model.parts import Event, Quantity
 def write_model(model: Model) -> str:
     def lines(quantities: Mapping[str, Quantity], opening: str = "", mark: str = "") -> list[str]:
         return [
-            f"{opening}{model.formula(name)}{mark} = {_value(model, q)}"
+            f"{openings.get(name, opening)}{model.formula(name)}{mark} = {_value(model, q)}"
             for name, q in quantities.items()
         ]
 
     def having(names: Container[str]) -> dict[str, Quantity]:
         return {name: q for name, q in model.quantities.items() if name in names and name in given}
 
+    openings = dict.fromkeys(model.inputs, "input ") | dict.fromkeys(model.controls, "control ")
     given = {*model.written, *model.settings}
     infected = ", ".join(map(str, model.formulas(model.declared_infected)))
     paragraphs = [
@@ -36,7 +37,10 @@ def write_model(model: Model) -> str:
         lines(having([name for name in model.fixed if name.endswith("(0)")])),
         [" ".join(_event(model, event)) for event in model.events],
         *(
-            [f"scenario {name}:", *lines(s.values, "    ")]
+            [
+                f"scenario {name}:",
+                *(f"    {model.formula(n)} = {_value(model, q)}" for n, q in s.values.items()),
+            ]
             for name, s in model.scenarios.items()
             if s.values
         ),

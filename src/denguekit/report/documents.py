@@ -38,6 +38,7 @@ def full_report(model: Model, until: float | None = None, seed: int = 1) -> Docu
         *further.structure_sections(analysis),
         *equilibria.equilibria_section(analysis, setter),
         *threshold.derivation(analysis, setter),
+        *threshold.strain_table(analysis),
         *further.season_section(analysis),
         *equilibria.stability_section(analysis, setter),
         *threshold.sensitivity(analysis),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -69,14 +69,28 @@ class Plan:
         return substitute(self.model.inline(expr), scaled)
 
 
+def _scheduled_at_the_start(plan: Plan) -> dict[str, Array]:
+    if not (schedule := plan.model.schedule):
+        return {}
+    first, last = float(schedule.edges[0]), float(schedule.edges[-1])
+    if first > 0 or last < plan.until * (1 - 1e-12):
+        template = (
+            "The run goes from t = 0 to {until}, but the inputs ({source}) cover only {first} to "
+            "{last}."
+        )
+        problem = Text(template, until=plan.until, source=schedule.source, first=first, last=last)
+        raise InputError("outside-inputs", problem, Text("Shorten the run, or give more data."))
+    return schedule.at(0.0)
+
+
 class Course:
     """Holds the runs' state, and has a solver advance them from one stop to the next."""
 
     def __init__(self, plan: Plan, overrides: Values, outputs: Array) -> None:
         self.plan, self.outputs, self.runs = plan, outputs, len(outputs)
         model = plan.model
-        self._overrides = dict(overrides)
-        self.values = resolve(model, overrides)
+        self._overrides = dict(overrides) | _scheduled_at_the_start(plan)
+        self.values = resolve(model, self._overrides)
         self.progress = np.zeros((self.runs, len(Field)))
         self.progress[:, Field.OUTPUT_ROW] = np.arange(self.runs)
         self.t = self.progress[:, Field.TIME]
@@ -105,6 +119,7 @@ class Course:
             self.t[rows[close]] = stop[close]
             if not close.all():
                 advance(rows[~close])
+            self._follow_schedule()
             self._fire_events(rows[self._alive[rows]])
             report(float(self.t.mean()) / plan.until)
         self._write_last_outputs()
@@ -164,6 +179,9 @@ class Course:
         while (passed := passed[self._switch(passed) <= self.t[passed]]).size:
             self._next_switch[passed] += 1
         stop = np.minimum(self._switch(rows), self.plan.until)
+        if schedule := self.plan.model.schedule:
+            ahead = schedule.edges.searchsorted(self.t[rows], "right")
+            stop = np.minimum(stop, np.append(schedule.edges[:-1], [np.inf] * 2)[ahead])
         for event in self._timed:
             stop = np.minimum(stop, self._next_firing(event, rows))
         return stop
@@ -230,11 +248,20 @@ class Course:
             self.fail(row, ComputationError("not-a-number", problem, None, model.place(event.line)))
         self.progress[rows, Field.STEP] = 0
         if event.changes.keys() - model.equations.keys():
-            starts = {initial(name): self.values[initial(name)] for name in model.compartments}
-            self.values = resolve(model, self._overrides | starts)
-            self._constants.clear()
-            if not model.needs(map(symbol, plan.switches.names)).isdisjoint(event.changes):
-                self._find_switches()
+            self._renew_constants(event.changes)
+
+    def _follow_schedule(self) -> None:
+        if schedule := self.plan.model.schedule:
+            self._overrides |= schedule.at(self.t)
+            self._renew_constants(schedule.values)
+
+    def _renew_constants(self, changed: Iterable[str]) -> None:
+        model, switches = self.plan.model, self.plan.switches
+        starts = {initial(name): self.values[initial(name)] for name in model.compartments}
+        self.values = resolve(model, self._overrides | starts)
+        self._constants.clear()
+        if not model.needs(map(symbol, switches.names)).isdisjoint(changed):
+            self._find_switches()
 
     def _write_last_outputs(self) -> None:
         """Kernels write a time's output on leaving it, so those at the very end are still due."""

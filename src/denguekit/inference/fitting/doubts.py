@@ -80,6 +80,11 @@ def doubts_about_estimates(problem: Problem, solution: Arrays) -> Iterator[Findi
         yield Finding(
             "r0-without-imports", Text(template, name=problem.observer.model.formula(imports))
         )
+    if problem.observer.model.schedule:
+        yield Finding(
+            "r0-at-usual-inputs",
+            Text("R0 is for the inputs' values in the model file, not in the data."),
+        )
     if np.isnan(solution["r0"]).any():
         yield Finding(
             "no-r0", Text("R0 does not exist at all the values that fit; analyze says why.")

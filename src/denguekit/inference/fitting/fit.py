@@ -40,6 +40,7 @@ class Fit(Tabular):
     sum_of_squares: float
     dispersion: float | None
     posterior: Mapping[str, Interval] | None
+    draws: Mapping[str, Array]
     times: Array
     counts: Array
     fitted: Array
@@ -98,6 +99,7 @@ def assemble(
         float(((likelihood.counts - means) ** 2).sum()),
         float(scatter[0]) if likelihood.kind == "negative-binomial" else None,
         by_name(solution["posterior"], (*_INTERVAL, "r_hat", "effective_draws")) or None,
+        problem.sets(solution["draws"])[0],
         problem.observer.ends,
         likelihood.counts,
         means,

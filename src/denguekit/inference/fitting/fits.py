@@ -109,5 +109,6 @@ def _identity(problem: Problem) -> object:
             observer.starts,
             observer.ends,
         ),
+        observer.model.schedule and vars(observer.model.schedule),
         (vars(problem.likelihood), list(problem.ranges.items()), problem.reporting),
     )

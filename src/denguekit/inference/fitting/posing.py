@@ -14,6 +14,7 @@ from denguekit.core.errors import InputError
 from denguekit.core.text import Finding, Text
 from denguekit.inference.fitting.likelihood import KINDS, Likelihood
 from denguekit.inference.fitting.problem import REPORTING, Problem
+from denguekit.inference.inputs import Inputs, driven_by_cases, driven_by_file
 from denguekit.inference.observation import Observer, observed_name, period_edges
 from denguekit.language.ranges import read_spans
 from denguekit.model.model import Model
@@ -33,6 +34,7 @@ class Request:
     likelihood: str
     reporting: float
     population_as: str | None
+    inputs: Inputs | None
 
     def __post_init__(self) -> None:
         check_choice("likelihood", self.likelihood, KINDS)
@@ -49,6 +51,14 @@ def pose(model: Model, data: Cases | Points, request: Request) -> tuple[Problem,
         if not np.isfinite(people).any():
             raise InputError("no-population", Text("The file gives no population."))
         model = model.with_values({request.population_as: round(np.nanmean(people))})
+    known_doubts = len(model.reading_doubts)
+    if request.inputs:
+        model = driven_by_file(
+            model, request.inputs, data.calendar.starts[0] if isinstance(data, Cases) else None
+        )
+    elif model.inputs and isinstance(data, Cases):
+        model = driven_by_cases(model, data)
+    findings += model.reading_doubts[known_doubts:]
     name = observed_name(model, request.observe)
     ranges = dict(_ranges(model, request.estimate, findings.append))
     require_values(model, [q.expr for q in model.incidences.values()], given=ranges)

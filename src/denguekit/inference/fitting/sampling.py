@@ -1,4 +1,4 @@
-"""The posterior by emcee, with a prior that is flat in the unit box; diagnostics by ArviZ."""
+"""The posterior, with a prior that is flat in the unit box."""
 
 from __future__ import annotations
 
@@ -9,9 +9,30 @@ from denguekit.inference.fitting.likelihood import SIZES
 from denguekit.inference.fitting.problem import Problem
 from denguekit.inference.fitting.search import local_shape
 
+DRAWS = 200
 
-def sample(problem: Problem, best: Array, steps: int, seed: int) -> Array:
-    """For each estimate: the median, the 2.5% and 97.5% points, R-hat and the effective draws."""
+
+def rough_draws(problem: Problem, best: Array, information: Array, seed: int) -> Array:
+    """Points resampled by their likelihood from a broad t distribution about the best one."""
+    from scipy.stats import multivariate_t
+
+    rng, spread = (
+        np.random.default_rng(seed),
+        np.linalg.pinv(information + 12 * np.eye(len(best)), hermitian=True),
+    )
+    root = np.linalg.cholesky(spread + 1e-16 * np.eye(len(best)))
+    standard = multivariate_t(np.zeros(len(best)), df=4, seed=rng)
+    offsets = standard.rvs(4 * DRAWS).reshape(4 * DRAWS, -1)
+    points = np.vstack([best, best + offsets @ root.T])
+    inside = ((points >= 0) & (points <= 1)).all(axis=1)
+    densities = standard.logpdf(np.vstack([0 * best, offsets]))[inside]
+    logs = -problem.costs(problem.means(points[inside], 1e-7), halvings=10) - densities
+    weights = np.exp(logs - logs.max())
+    return rng.choice(points[inside], DRAWS, p=weights / weights.sum())
+
+
+def sample(problem: Problem, best: Array, steps: int, seed: int) -> tuple[Array, Array]:
+    """Draws by emcee; each estimate's median, interval, and ArviZ's R-hat and effective draws."""
     import emcee
     from arviz_stats.base.array import array_stats
 
@@ -39,13 +60,11 @@ def sample(problem: Problem, best: Array, steps: int, seed: int) -> Array:
     sampler.run_mcmc(
         emcee.State(starts, random_state=np.random.RandomState(seed % 2**32).get_state()), steps
     )
-    draws = problem.values(
-        sampler.get_chain(discard=steps // 2)[..., :size]
-    ).T  # estimate, walker, step
-    return np.column_stack(
-        [
-            *np.quantile(draws, [0.5, 0.025, 0.975], axis=(1, 2)),
-            array_stats.rhat(draws),
-            array_stats.ess(draws),
-        ]
-    )
+    chain = sampler.get_chain(discard=steps // 2)[..., :size]
+    draws = problem.values(chain).T  # estimate, walker, step
+    summary = [
+        *np.quantile(draws, [0.5, 0.025, 0.975], axis=(1, 2)),
+        array_stats.rhat(draws),
+        array_stats.ess(draws),
+    ]
+    return rng.choice(chain.reshape(-1, size), DRAWS), np.column_stack(summary)

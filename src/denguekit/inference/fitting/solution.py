@@ -8,7 +8,7 @@ from denguekit.core.errors import DenguekitError
 from denguekit.core.text import Text
 from denguekit.inference.fitting.problem import Problem
 from denguekit.inference.fitting.profile import push, r0_extremes
-from denguekit.inference.fitting.sampling import sample
+from denguekit.inference.fitting.sampling import rough_draws, sample
 from denguekit.inference.fitting.search import descend, local_shape, search
 from denguekit.inference.jobs import Arrays
 
@@ -41,6 +41,12 @@ def _solve(problem: Problem, starts: int, mcmc: int | None, seed: int) -> Arrays
         start = ends.better
     as_good = optima.points[2 * (optima.costs - cost) < problem.likelihood.reach(size) ** 2]
     within = np.vstack([ends.points, as_good])
+    information = local_shape(problem, best[None])[2][0]
+    draws, posterior = (
+        sample(problem, best, mcmc, seed)
+        if mcmc
+        else (rough_draws(problem, best, information, seed), np.empty((0, 5)))
+    )
     r0 = r0_extremes(problem, best, within)
     return {
         "best": best,
@@ -49,9 +55,10 @@ def _solve(problem: Problem, starts: int, mcmc: int | None, seed: int) -> Arrays
         "cost": np.array(cost),
         "settled": np.array(settled and ends.better is None),
         "profiled": ends.found.reshape(2, size).all(axis=0),
-        "information": local_shape(problem, best[None])[2][0],
+        "information": information,
         "means": problem.means(best[None])[0],
         "r0": r0,
         "imports": np.array((np.isfinite(r0[0]) and problem.imports) or ""),
-        "posterior": sample(problem, best, mcmc, seed) if mcmc else np.empty((0, 5)),
+        "posterior": posterior,
+        "draws": draws,
     }

@@ -27,6 +27,11 @@ def model_quantiles(
         )
     name, zero = observed_name(model, observe), fitted_start(model)
     require_values(model, [quantity.expr for quantity in model.incidences.values()])
+    if model.inputs:
+        problem = Text("The model's inputs are not known for the future.")
+        raise InputError(
+            "not-applicable", problem, Text("Use simulate --inputs with assumed values.")
+        )
     findings = []
     if zero is None:
         zero = cases.calendar.starts[0]

@@ -37,6 +37,7 @@ def view(analysis: Analysis) -> Iterator[Block]:
                     unit=model.time_unit,
                 )
             )
+    yield from threshold.strain_table(analysis)
     if analysis.equilibria:
         yield Heading(Text("Equilibria"))
         yield from equilibria.summary(analysis, setter)

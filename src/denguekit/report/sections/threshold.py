@@ -32,6 +32,31 @@ _F, _V, _K = Math("F", "F"), Math("V", "V"), Math("F V^{-1}", "F V⁻¹")
 FROZEN_R0 = Math(r"R_0^{\mathrm{frozen}}", "R0 (frozen)")
 
 
+def strain_table(analysis: Analysis) -> Iterator[Block]:
+    if not analysis.strains:
+        return
+    model, names = analysis.model, [strain.infected[0] for strain in analysis.strains]
+    yield Heading(Text("Strains"))
+    template = (
+        "These infections cannot give rise to one another. One can invade where another is "
+        "endemic alone if its invasion number there is above 1."
+    )
+    yield Paragraph(Text(template))
+    if analysis.study.forcing.varies:
+        yield Paragraph(Text("The numbers are those of the frozen model."))
+    yield Table(
+        [Text("Strain"), R0, *(Text("Invading {name}", name=model.formula(n)) for n in names)],
+        [
+            [
+                Text("{names}", names=model.formulas(s.infected)),
+                s.r0,
+                *(s.invades.get(n, maths.nan) for n in names),
+            ]
+            for s in analysis.strains
+        ],
+    )
+
+
 def derivation(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
     study, model = analysis.study, analysis.model
     if not maths.isfinite(study.frozen_r0):

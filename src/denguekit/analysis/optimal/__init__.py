@@ -1,0 +1,1 @@
+"""Bounded controls that minimise the integral of a model's cost."""
