@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 from denguekit.analysis.infection import Infection
@@ -14,6 +16,7 @@ from denguekit.model.flows import populations_of
 from denguekit.model.values import start_state
 
 _MOST_STEPS = 150
+_MOST_TRUE_STEPS = 600
 # Lengths of a step, in units of the fastest time scale.
 _CAUTIOUS, _NEWTON = 0.1, 1e15
 
@@ -58,6 +61,8 @@ class DiseaseFree:
             states = self._settle(start, values, _CAUTIOUS)
         else:
             states = self._settle(np.where(self._open, near, start), values, _NEWTON)
+        if near is None and count == 1 and np.isnan(states).any():
+            states = self._settle(self._followed(start[0], values)[None], values, _CAUTIOUS)
         # A population with a least viable size, or a crowded start, may die out needlessly.
         factors = [1e3, 1e-3, 1e7] if near is None else [1, 1e3]
         if (rows := np.flatnonzero(self._shortfall(states) > 0)).size:
@@ -71,6 +76,25 @@ class DiseaseFree:
     def extinct(self, state: Array) -> list[list[str]]:
         """The populations open to infection of which nobody is left."""
         return [[self.system.names[i] for i in g] for g in self._hosts if not state[g].any()]
+
+    def _followed(self, start: Array, values: Values) -> Array:
+        """Far along the true run. Long steps can end on the saddle between two attractors."""
+        from scipy.integrate import LSODA
+
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            run = LSODA(
+                lambda _, x: self.system.rates(x, values).ravel(),
+                0,
+                start,
+                1e12,
+                rtol=1e-5,
+                atol=1e-9 * start.max(),
+            )
+            for _ in range(_MOST_TRUE_STEPS):
+                if run.status != "running" or not np.abs(run.y).max() < 1e30:
+                    break
+                run.step()
+        return run.y.clip(0)
 
     def _shortfall(self, states: Array) -> Array:
         empty = sum((~states[:, group].any(axis=1) for group in self._hosts), np.zeros(len(states)))

@@ -124,6 +124,13 @@ def compare(
                 Text("R0 leaves out events and data-driven inputs; the cases include them."),
             )
         )
+    if unmeasured := [name for name, outcome in outcomes.items() if np.isnan(outcome["r0"][0])]:
+        findings.append(
+            Finding(
+                "no-r0",
+                Text("There is no single R0 in {names}; analyze says why.", names=unmeasured),
+            )
+        )
     curves = {name: outcome.pop("curve") for name, outcome in outcomes.items()}
     rows = _rows(
         {name: {key: v[sound] for key, v in own.items()} for name, own in outcomes.items()}
@@ -162,7 +169,7 @@ def _rows(outcomes: Mapping[str, Mapping[str, Array]]) -> dict[str, dict[str, An
     for name, own in outcomes.items():
         rows[name] = {
             key: _interval(values)
-            for key, values in {**own, "averted": base["cases"] - own["cases"]}.items()
+            for key, values in {**own, "averted": _averted(own, base)}.items()
         }
     if COST in base:
         costs, cases = (
@@ -179,10 +186,16 @@ def _rows(outcomes: Mapping[str, Mapping[str, Array]]) -> dict[str, dict[str, An
     return rows
 
 
+def _averted(own: Mapping[str, Array], other: Mapping[str, Array]) -> Array:
+    """A difference within the solver's error is none."""
+    difference = other["cases"] - own["cases"]
+    return np.where(np.abs(difference) < 1e-7 * other["cases"], 0, difference)
+
+
 def _ratio(own: Mapping[str, Array], other: Mapping[str, Array]) -> Array:
     """NaN where nothing is averted, since the ratio then means nothing."""
-    averted = other["cases"] - own["cases"]
-    return (own[COST] - other[COST]) / np.where(averted > 1e-7 * other["cases"], averted, np.nan)
+    averted = _averted(own, other)
+    return (own[COST] - other[COST]) / np.where(averted > 0, averted, np.nan)
 
 
 def _interval(values: Array) -> dict[str, float]:

@@ -17,7 +17,7 @@ from denguekit.core.text import Finding, Text
 from denguekit.inference.observation import fitted_start, period_edges
 from denguekit.language.parser import parse_formula
 from denguekit.model.evaluation import evaluate
-from denguekit.model.model import Model
+from denguekit.model.model import DAYS_IN, Model
 from denguekit.model.names import canonical
 from denguekit.model.parts import Schedule
 from denguekit.model.values import resolve
@@ -62,12 +62,18 @@ def driven_by_file(model: Model, inputs: Inputs, zero: np.datetime64 | None = No
         )
     named, zeros = {name: columns[key(name)] for name in needed}, np.zeros(len(times))
     columns |= {key(name): evaluate(expr, named) + zeros for name, expr in formulas.items()}
-    if isinstance(times, np.ndarray):
-        edges = np.append(times, 2 * times[-1] - times[-2])
-        return _driven(model, edges, columns, Path(file).name)
-    zero = next(date for date in (zero, fitted_start(model), times.starts[0]) if date is not None)
+    if isinstance(times, np.ndarray) and times.dtype == float:
+        return _driven(model, np.append(times, 2 * times[-1] - times[-2]), columns, Path(file).name)
+    dates = (
+        np.append(times, times[-1] + 1)
+        if isinstance(times, np.ndarray)
+        else times.extended(1).starts
+    )
+    zero = next(date for date in (zero, fitted_start(model), dates[0]) if date is not None)
     source = Text("{file}, with t = 0 on {date}", file=Path(file).name, date=str(zero))
-    return _driven(model, period_edges(model, times, zero), columns, str(source))
+    return _driven(
+        model, (dates - zero).astype(float) / DAYS_IN[model.time_unit], columns, str(source)
+    )
 
 
 def driven_by_cases(model: Model, cases: Cases) -> Model:

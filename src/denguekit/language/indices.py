@@ -37,11 +37,18 @@ class Indices:
     def __init__(self, folder: Path | None) -> None:
         self._folder, self._work = folder, 0
         self._values: dict[str, list[str]] = {}
-        self._matrices: dict[str, Mapping[Key, float]] = {}
+        self._matrices: dict[str, set[Key]] = {}
+        self._restated: list[str] = []
         self.paths: list[Path] = []
 
     def write_out(self, lines: Iterable[Line]) -> Iterator[Line]:
         lines = [line for line in lines if not self._declare(line)]
+        stated = (
+            [_ASSIGNED.match(part.text) for line in lines for part in _split(line, ";")]
+            if self._values
+            else []
+        )
+        self._restated = [match[1] for match in stated if match and match[1].endswith("]")]
         tables = {line: self._table(line) for line in lines if _TABLE.match(line.text)}
         if not self._values:
             yield from lines
@@ -120,7 +127,12 @@ class Indices:
         axes = [self._index(name.strip(), line, match.start(2)) for name in match[2].split(",")]
         values = self._csv(line.part(match.end())).values(canonical(match[1]), axes)
         if len(axes) > 1:
-            self._matrices[match[1]] = values
+            own = (text for text in self._restated if text.startswith(match[1] + "["))
+            keys = [tuple(index for index, _ in _subscripts(text[len(match[1]) :])) for text in own]
+            entries = set(values)
+            for key in keys:  # an entry that the model states is not zero, whatever the table has
+                entries.update(itertools.product(*(self._values.get(k, [k]) for k in key)))
+            self._matrices[match[1]] = entries
         self._spend(line, 20 * len(values))
         return [
             _joined(line, [f"{match[1]}[{','.join(key)}] = {value:.16e}"])
@@ -226,6 +238,9 @@ class Indices:
         done = 0
         for name in _NAME.finditer(line.text):
             if name[2]:
+                for index, offset in _subscripts(name[2]):
+                    if offset:
+                        self._index(index, line, name.start(2))
                 key = self._key(name, chosen)
                 is_zero = (
                     name[1] in self._matrices

@@ -77,15 +77,23 @@ class CsvTable:
             if key in found:
                 raise self._error(Text("{labels} is given twice.", labels=labels))
             found[key] = 0 if len(axes) > 1 and cell in ("", "-") else self._number(cell, labels)
-        if len(axes) == 1 and (absent := [label for label in axes[0] if (label,) not in found]):
+        listed = {key[0] for key in found}
+        if (len(axes) == 1 or self._is_matrix(known)) and (
+            absent := [label for label in axes[0] if label not in listed]
+        ):
             raise self._error(Text("There is no row for {labels}.", labels=absent[:8]))
         return {key: value for key, value in found.items() if value or len(axes) == 1}
+
+    def _is_matrix(self, axes: Sequence[Mapping[str, str]]) -> bool:
+        return len(axes) == 2 and any(
+            as_label(title).casefold() in axes[1] for title in self._header[1:]
+        )
 
     def _cells(
         self, name: str, axes: Sequence[Mapping[str, str]]
     ) -> Iterator[tuple[list[str], str]]:
         header, depth = self._header, len(axes)
-        if depth == 2 and any(as_label(title).casefold() in axes[1] for title in header[1:]):
+        if self._is_matrix(axes):
             for row in self._rows:
                 yield from (
                     ([row[0], title], cell) for title, cell in zip(header[1:], row[1:], strict=True)

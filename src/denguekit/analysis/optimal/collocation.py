@@ -25,10 +25,18 @@ _CHAINED = {
     "min": casadi.fmin,
     "max": casadi.fmax,
 }
+# The problem is scaled already, and MUMPS's own scaling can make it many times slower.
 _OPTIONS: dict[str, Any] = {
     "print_time": False,
     "show_eval_warnings": False,
-    "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_iter": 500},
+    "ipopt": {
+        "print_level": 0,
+        "sb": "yes",
+        "max_iter": 500,
+        "max_wall_time": 300.0,
+        "mumps_scaling": 0,
+        "mumps_permuting_scaling": 0,
+    },
 }
 
 

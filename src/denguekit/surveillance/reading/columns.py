@@ -25,7 +25,7 @@ _Columns = dict[str, Array]
 
 
 def read_columns(path: Path, wanted: Callable[[str], bool]) -> tuple[Calendar | Array, _Columns]:
-    """The periods, or the values of a first column `t`; and the columns with `wanted` titles."""
+    """The periods, the days or a first column `t`; and the columns with `wanted` titles."""
     for sheet in read_sheets(path, Options()):
         if len(sheet) > 2 and sheet.row(0)[0].lower() == "t":
             columns = {
@@ -60,7 +60,7 @@ def _numbers(sheet: Sheet, title: str, cells: Column) -> Array:
     return values
 
 
-def _dated(sheet: Sheet, wanted: Callable[[str], bool]) -> tuple[Calendar, _Columns] | None:
+def _dated(sheet: Sheet, wanted: Callable[[str], bool]) -> tuple[Calendar | Array, _Columns] | None:
     for table in find_tables(sheet):
         layout = Layout(table, Options(line_list=True))  # so that no column of cases is sought
         chosen = [heading for heading in layout.headings if wanted(heading.title)]
@@ -75,10 +75,16 @@ def _dated(sheet: Sheet, wanted: Callable[[str], bool]) -> tuple[Calendar, _Colu
         if frame.duplicated().any():
             problem = Text("{sheet} has several rows for one time.", sheet=sheet)
             raise InputError("ambiguous-duplicates", problem, Text("Keep the rows of one place."))
-        calendar, periods = assign_periods(frame, unit_of(frame, False), False, Options(), [], [])
         columns = {
             h.title: pd.Series(_numbers(sheet, h.title, h.cells.rows(dated))) for h in chosen
         }
+        if frame["day"].all():
+            dates = pd.to_datetime(frame.drop(columns="week")).to_numpy().astype("datetime64[D]")
+            if len(dates) > 1 and np.median(np.diff(np.sort(dates)).astype(int)) < 6:
+                days = np.arange(dates.min(), dates.max() + 1)
+                rows = pd.Index(dates).get_indexer(days)
+                return days, {title: v.reindex(rows).to_numpy() for title, v in columns.items()}
+        calendar, periods = assign_periods(frame, unit_of(frame, False), False, Options(), [], [])
         return calendar, {
             title: v.groupby(np.asarray(periods)).mean().reindex(range(len(calendar))).to_numpy()
             for title, v in columns.items()
