@@ -153,7 +153,15 @@ def test_intervals_from_a_saved_fit(cli, tmp_path):
 
 
 def test_no_ranges_means_no_intervals():
-    assert codes(dk.compare(dk.parse(SIR + "scenario s: γ = 0.3"), 50).findings) == ["no-intervals"]
+    assert "no-intervals" in codes(dk.compare(dk.parse(SIR + "scenario s: γ = 0.3"), 50).findings)
+
+
+def test_an_outbreak_that_is_only_put_off_is_said():
+    said = [
+        codes(dk.compare("interventions", until, only="fogging", runs=20).findings)
+        for until in (250, 700)
+    ]
+    assert ["cases-put-off" in found for found in said] == [True, False]
 
 
 @pytest.mark.parametrize(("factor", "share"), [(0.98, 0), (1.02, 1)])

@@ -11,7 +11,7 @@ SOUND = [name for name in (*REFERENCE, *dk.models()) if name != "svir"]
 SAID = {
     ("seasonal", "imports"): ["no-disease-free-state"],
     ("wolbachia", "too-small"): ["population-dies-out"],
-    ("wolbachia", "large-enough"): ["population-dies-out"],
+    ("wolbachia", "large-enough"): ["endemic-below-threshold", "population-dies-out"],
     ("interventions", "fogging"): ["not-periodic"],
 }
 

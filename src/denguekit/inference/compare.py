@@ -132,6 +132,16 @@ def compare(
             )
         )
     curves = {name: outcome.pop("curve") for name, outcome in outcomes.items()}
+    if unfinished := [
+        name
+        for name, curve in curves.items()
+        if curve[-1] > max(2 * curves[baseline][-1], 0.1 * curve.max())
+    ]:
+        template = (
+            "At the end, {names} still has more new cases than the baseline. Some of those "
+            "averted may only be put off; try a later --until."
+        )
+        findings.append(Finding("cases-put-off", Text(template, names=unfinished)))
     rows = _rows(
         {name: {key: v[sound] for key, v in own.items()} for name, own in outcomes.items()}
     )

@@ -95,9 +95,8 @@ def flow_diagram(model: Model, infection: Infection) -> Figure:
             centre - _BOX, 2 * _BOX[0], 2 * _BOX[1], "round,pad=0,rounding_size=0.08"
         )
         axes.add_patch(box).set(facecolor=face, edgecolor=edge, linewidth=weight, zorder=3)
-        axes.text(
-            *centre, label(model.formula(name)), ha="center", va="center", fontsize=18 * inches
-        )
+        size = 18 * inches * min(1, 6.5 / len(str(model.formula(name))))  # long names must fit too
+        axes.text(*centre, label(model.formula(name)), ha="center", va="center", fontsize=size)
     for ends, caption in captions(model).items():
         text = f"({caption})" if isinstance(caption, int) else label(model.formula(caption))
         _draw_arrow(axes, curves[ends], ends, text, 14.5 * inches)

@@ -10,7 +10,7 @@ from denguekit.analysis.algebra import Algebra
 from denguekit.analysis.formulas import attempt
 from denguekit.analysis.optimal.problem import ControlProblem
 from denguekit.model.calculus import derivative
-from denguekit.model.expression import ZERO, Expr, apply, substitute, symbol, total
+from denguekit.model.expression import ZERO, Expr, apply, replace_parts, substitute, symbol, total
 from denguekit.model.names import canonical
 from denguekit.model.printing import Formula
 
@@ -47,7 +47,13 @@ def conditions(problem: ControlProblem) -> Conditions:
             for n, c in zip(names, model.compartments, strict=True)
         },
     }
-    *rates, cost = problem.rates
+    moving = {*model.compartments, *problem.free}
+    named = {  # what depends on time alone keeps the user's name for it
+        expr: symbol(name)
+        for name, expr in model.definitions.items()
+        if moving.isdisjoint(model.needs([expr])) and expr.args
+    }
+    *rates, cost = (replace_parts(rate, named) for rate in problem.rates)
     hamiltonian = total(
         [cost, *(symbol(name) * rate for name, rate in zip(names, rates, strict=True))]
     )

@@ -50,12 +50,17 @@ def view(result: Control) -> Iterator[Block]:
                 if row["controls"]
                 else Text("none"),
                 row["cost"],
-                result.cost_without - row["cost"],
+                _saving(result, row["cost"]),
             ]
             for row in result.subsets
         ],
     )
     yield from _conditions(result)
+
+
+def _saving(result: Control, cost: float) -> float:
+    saving = result.cost_without - cost
+    return 0.0 if abs(saving) < 1e-7 * abs(cost) else saving
 
 
 def _conditions(result: Control) -> Iterator[Block]:
