@@ -198,6 +198,7 @@ def test_one_failing_place_does_not_stop_the_rest(cli, tmp_path):
         {"A": 0.01, "C": 0.02}, rel=1e-3
     )
     assert result["failures"]["B"]["code"] == "no-cases"
+    assert "[default-range]: In 2 place(s), as in A" in cli(*command, "-o", "out.csv").err
     assert [cli(*command, "-o", f"out.{kind}").status for kind in ("html", "csv", "model")] == [
         0,
         0,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -96,7 +96,21 @@ def fit(
         Finding("place-failed", Text("{place} is not fitted. {why}", place=p, why=e.problem))
         for p, e in failures.items()
     )
-    return Fits(model, fits, failures, (*shared, *lost))
+    return Fits(model, fits, failures, (*shared, *lost, *_gathered(fits)))
+
+
+def _gathered(fits: Mapping[str, Fit]) -> Iterator[Finding]:
+    """Each kind of warning once, so that it is seen whatever the output."""
+    by_code: dict[str, dict[str, Text]] = {}
+    for place, own in fits.items():
+        for finding in own.findings:
+            by_code.setdefault(finding.code, {}).setdefault(place, finding.text)
+    for code, texts in by_code.items():
+        place, text = next(iter(texts.items()))
+        yield Finding(
+            code,
+            Text("In {n} place(s), as in {place}: {text}", n=len(texts), place=place, text=text),
+        )
 
 
 def _identity(problem: Problem) -> object:
