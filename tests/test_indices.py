@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import load, printed
+from support import SIR, codes, load, printed
 
 import denguekit as dk
 from denguekit.model.writing import write_model
@@ -151,3 +151,11 @@ def test_each_serotypes_r0_and_invasion_number():
         104 * (1 - 0.03 * np.arange(4)) / (52 + 1 / 65)
     )
     assert dk.analyze("seitrs").strains == ()
+
+
+def test_thresholds_of_very_many_parameters_are_left_out_and_that_is_said():
+    analysis = dk.analyze(
+        dk.parse(SIR.replace("β = 0.5", "index k = 1..250\nβ = sum(k, b[k])\nb[k] = 0.002"))
+    )
+    assert analysis.r0 == pytest.approx(0.5 / 0.21) and analysis.thresholds == {}
+    assert "no-thresholds" in codes(analysis.notes)

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
     from denguekit.analysis.formulas import Formulas
 
+_MOST_THRESHOLDS = 200
 _ENDEMIC_FORMULA_SECONDS = 1.2  # for all endemic states together
 
 
@@ -167,6 +168,10 @@ class Analysis(Result):
         return () if self.missing else strains(self.study)
 
     @property
+    def _has_too_many_parameters(self) -> bool:
+        return len(self.model.parameters) > _MOST_THRESHOLDS
+
+    @property
     def _only_frozen(self) -> bool:
         return self.study.forcing.varies and not self.study.floquet
 
@@ -178,7 +183,8 @@ class Analysis(Result):
     @cached_property
     def thresholds(self) -> dict[str, float]:
         """For each parameter that can do so alone, the value that makes R0 = 1."""
-        found = {} if self.missing else thresholds(self.study, frozen=self._only_frozen)
+        skipped = self.missing or self._has_too_many_parameters
+        found = {} if skipped else thresholds(self.study, frozen=self._only_frozen)
         return {name: value for name, value in found.items() if not math.isnan(value)}
 
     @property
@@ -224,7 +230,14 @@ class Analysis(Result):
     @cached_property
     def notes(self) -> tuple[Finding, ...]:
         """What was assumed."""
-        return tuple(n for n in assumptions(self.study) if not self.missing or n.line is None)
+        notes = [n for n in assumptions(self.study) if not self.missing or n.line is None]
+        if self._has_too_many_parameters:
+            template = (
+                "With over {n} parameters, the values at which R0 = 1 are not sought; sweep shows "
+                "them."
+            )
+            notes.append(Finding("no-thresholds", Text(template, n=_MOST_THRESHOLDS)))
+        return tuple(notes)
 
     def effective_r(self, times: ArrayLike) -> Array:
         """The effective reproduction number at these times of the run from the initial values.

@@ -73,6 +73,7 @@ PLACE = _words(
     ""
     ""
     ""
+    ""
     "wilayah|daerah|lokasi|location|place|region*|area|provin*|prov|propinsi|kabupaten*|kab|kota|city|"
     "regency|kecamatan|kec|district*|distrito|puskesmas|pkm|kelurahan|desa|village|state|estado|uf|"
     "entidad|municip*|departamento|department|bairro|barrio|comuna|canton|localidad*|country|pais|"
@@ -85,6 +86,7 @@ CODE = _words(
 DISEASE = _words("penyakit|disease|enfermedad|padecimiento|doenca|agravo|diagnos*|evento|condition")
 UNIT = _words("satuan|unit|unidad*")
 PERSON = _words(
+    ""
     ""
     ""
     ""
@@ -124,10 +126,12 @@ CASES = _words(
     ""
     ""
     ""
+    ""
     "kasus|kss|cases?|casos?|penderita|pasien|patients?|kejadian|notif*|confirm*|positif|probabl*|provave*|suspe*|sospech*|counts?"
 )
 DENGUE = _words("dengue|dbd|dhf|dd|dss|df|demam berdarah|denv|a 9[017]")
 OTHER_DISEASE = _words(
+    ""
     ""
     ""
     ""
@@ -163,12 +167,14 @@ OTHER_DISEASE = _words(
     ""
     ""
     ""
+    ""
     "chikung*|cikung*|zika|pneumoni*|ispa|influenza|ili|covid|tifoid|typhoid|lepto*|rabies|ims|filaria*"
 )
 DEATHS = _words(
     "meninggal|mati|kematian|wafat|deaths?|died|dead|fatal|defunc*|muert*|fallec*|obitos?|mortes?"
 )
 RATE = _words(
+    ""
     ""
     ""
     ""
@@ -211,6 +217,7 @@ CLIMATE = _words(
     ""
     ""
     ""
+    ""
     "hujan|rain*|prec|precip*|satprecip|lluvia|chuva|suhu|temp*|t(?:avg|min|max|mean)|tn|tx|dtr|kelemba*|humid*|"
     "humedad|umid*|rh|rr|ch|ss|ff|angin|wind*|viento|vento|ndvi|nino|soi|enso|sunshine|penyinaran"
 )
@@ -219,6 +226,7 @@ OUTCOME = _words(
 )
 CUMULATIVE = _words("kumulatif|komulatif|kum|cumul*|acum*|ytd")
 SEX = _words(
+    ""
     ""
     ""
     ""
