@@ -9,6 +9,7 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from denguekit.core.choices import listed
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 
@@ -42,7 +43,7 @@ def cases(files: Files, *, place: str | Sequence[str] = (), **reading: Any) -> C
             "bad-option",
             Text("Options for reading come too late for a series that is already read."),
         )
-    return files.only(_listed(place)) if place else files
+    return files.only(listed(place)) if place else files
 
 
 def cases_or_points(files: Files | Points, **reading: Any) -> Cases | Points:
@@ -57,10 +58,6 @@ def cases_or_points(files: Files | Points, **reading: Any) -> Cases | Points:
     return (isinstance(lone, str | os.PathLike) and read_points(lone, options)) or cases(
         files, **reading
     )
-
-
-def _listed(names: str | Sequence[str]) -> Sequence[str]:
-    return [names] if isinstance(names, str) else names
 
 
 def interpolate(
@@ -111,4 +108,4 @@ def alerts(
     from denguekit.surveillance import alerts as module
 
     settings = module.Settings(years, sd, exclude_year, factor, rises, fatality_rise, least)
-    return module.alerts(cases(files, **reading), _listed(rule), settings)
+    return module.alerts(cases(files, **reading), listed(rule), settings)

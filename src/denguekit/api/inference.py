@@ -11,7 +11,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from denguekit.api.case_files import Files, cases, cases_or_points
-from denguekit.api.models import Progress, Settings, Source, driven, load
+from denguekit.api.models import Progress, Settings, Source, chosen_inputs, driven, load
+from denguekit.core.choices import listed
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.inference.jobs import Runner
@@ -51,7 +52,6 @@ def fit(
     A file with several places gives `places`, with one fit for each.
     """
     from denguekit.inference.fitting import fits, posing
-    from denguekit.inference.inputs import Inputs
 
     request = posing.Request(
         estimate,
@@ -59,9 +59,9 @@ def fit(
         likelihood,
         reporting,
         population_as,
-        Inputs(inputs, input) if inputs else None,
+        chosen_inputs(inputs, input),
     )
-    found = driven(load(model, scenario=scenario, values=values), None, () if inputs else input)
+    found = load(model, scenario=scenario, values=values)
     return fits.fit(
         found,
         cases_or_points(files, **reading),
@@ -94,9 +94,7 @@ def compare(
     from denguekit.inference.compare import compare as compute
 
     found = driven(load(model, scenario=scenario, values=values), inputs, input)
-    return compute(
-        found, until, [only] if isinstance(only, str) else only, fit, runs, seed, progress
-    )
+    return compute(found, until, listed(only), fit, runs, seed, progress)
 
 
 def forecast(

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from denguekit.analysis.sensitivity import Sensitivity
     from denguekit.analysis.sweep import Sweep
     from denguekit.analysis.wave import Wave
+    from denguekit.inference.inputs import Inputs
     from denguekit.simulation.results import Outcome
 
 __all__ = ["parse"]
@@ -71,16 +72,26 @@ def check(model: Source, *, scenario: str | None = None, values: Settings = None
     return claims.check(load(model, scenario=scenario, values=values))
 
 
-def driven(
-    model: Model, inputs: str | os.PathLike[str] | None, formulas: str | Sequence[str]
-) -> Model:
-    if inputs is None:
+def chosen_inputs(
+    file: str | os.PathLike[str] | None, formulas: str | Sequence[str]
+) -> Inputs | None:
+    if file is None:
         if formulas:
             raise InputError("bad-option", Text("--input goes with --inputs FILE."))
-        return model
-    from denguekit.inference.inputs import Inputs, driven_by_file
+        return None
+    from denguekit.inference.inputs import Inputs
 
-    return driven_by_file(model, Inputs(inputs, formulas))
+    return Inputs(file, formulas)
+
+
+def driven(
+    model: Model, file: str | os.PathLike[str] | None, formulas: str | Sequence[str]
+) -> Model:
+    if (inputs := chosen_inputs(file, formulas)) is None:
+        return model
+    from denguekit.inference.inputs import driven_by_file
+
+    return driven_by_file(model, inputs)
 
 
 def control(

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from importlib.util import find_spec
 
 from denguekit.core.errors import InputError, choices_hint
 from denguekit.core.text import Text
+
+
+def listed(names: str | Sequence[str]) -> Sequence[str]:
+    """An option that takes one name or several."""
+    return [names] if isinstance(names, str) else names
 
 
 def check_range(name: str, value: float | None, most: float = 1e15, least: float = 1e-15) -> None:

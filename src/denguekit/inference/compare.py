@@ -19,14 +19,12 @@ from denguekit.core.text import Finding, Text
 from denguekit.inference.draws import from_fit, from_ranges
 from denguekit.inference.economics import frontier
 from denguekit.model.expression import symbol
-from denguekit.model.model import COST, Model
-from denguekit.model.parts import Quantity
+from denguekit.model.model import COST, COST_INCIDENCE, Model
 from denguekit.model.values import require_values, resolve
 from denguekit.simulation.batches import Progress
 from denguekit.simulation.simulate import solve
 
 _POINTS = 400
-_RUNNING_COST = "(cost)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +82,7 @@ def compare(
     if until is None and model.schedule:
         until = float(model.schedule.edges[-1])
     elif until is None:
-        until = max(natural_length(Analysis(own)) for own in models.values())
+        until = max(map(natural_length, [analysis, *(Analysis(models[n]) for n in others)]))
     watched, counted = watched_compartment(analysis), read_output(analysis, "cases", until)
     outcomes = {}
     for name, own in models.items():
@@ -159,7 +157,7 @@ def _outcome(counted: Output, watched: str, draws: Mapping[str, Array]) -> dict[
         name: np.append(own[name], values) for name, values in draws.items() if name not in fixed
     }
     count = 1 + max(map(len, draws.values()), default=0)
-    extras = {_RUNNING_COST: Quantity(symbol(COST))} if COST in model.quantities else {}
+    extras = COST_INCIDENCE if COST in model.quantities else {}
     costed = replace(model, incidences={counted.name: model.incidences[counted.name], **extras})
     times, size = np.linspace(0, until, _POINTS + 1), len(model.compartments)
     run = solve(costed, times)  # alone, so that its failure is raised

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.core.choices import check_choice
+from denguekit.core.choices import check_choice, listed
 from denguekit.core.errors import InputError
 from denguekit.core.text import Finding, Text
 from denguekit.inference.observation import fitted_start, period_edges
@@ -47,7 +47,7 @@ def driven_by_file(model: Model, inputs: Inputs, zero: np.datetime64 | None = No
             Text("Declare one like input temperature = 27."),
         )
     file, formulas = inputs.file, {}
-    for typed in [inputs.formulas] if isinstance(inputs.formulas, str) else inputs.formulas:
+    for typed in listed(inputs.formulas):
         name, _, formula = typed.partition("=")
         check_choice("input", canonical(name), model.inputs)
         formulas[name] = parse_formula(formula, f"{name}=")[0]

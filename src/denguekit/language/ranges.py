@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from denguekit.core import choices
 from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
@@ -36,10 +37,7 @@ def read_spans(model: Model, vary: Vary) -> dict[str, Span]:
     if isinstance(vary, Mapping):
         pairs = list(vary.items())
     else:
-        pairs = [
-            text.strip("'").partition("=")[::2]
-            for text in ([vary] if isinstance(vary, str) else vary)
-        ]
+        pairs = [text.strip("'").partition("=")[::2] for text in choices.listed(vary)]
     spans = {}
     for typed, given in pairs:
         name = model.settable(typed)

@@ -18,6 +18,7 @@ from denguekit.model.parts import Claim, Event, Flow, Quantity, Scenario, Schedu
 from denguekit.model.printing import Formula
 
 COST = "cost"  # the name of the rate that control minimises, and that compare adds up
+COST_INCIDENCE = {"(cost)": Quantity(symbol(COST))}  # under a name that no user can write
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 UNIT_WORDS = {
     word: unit

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, quantiles_of_known
 from denguekit.surveillance.cases import Cases
 
 KINDS = ("mean-sd", "quartiles", "geometric")
@@ -47,7 +47,7 @@ def channel(cases: Cases, kind: str, years: int, sd: float, excluded: Collection
             continue
         past, number = past[:, enough], number[enough]
         if kind == "quartiles":
-            limits[:3, year, enough] = _quartiles(past, number)
+            limits[:3, year, enough] = quantiles_of_known(past, (0.25, 0.5, 0.75))
         else:
             reach = np.nanstd(past, axis=0, ddof=1) * (
                 sd if kind == "mean-sd" else t.ppf(0.975, number - 1) / np.sqrt(number)
@@ -58,12 +58,3 @@ def channel(cases: Cases, kind: str, years: int, sd: float, excluded: Collection
         0
     )
     return Channel(low, centre, high, limits[3])
-
-
-def _quartiles(past: Array, number: Array) -> Array:
-    """As a spreadsheet's QUARTILE gives them. NumPy's nanquantile would loop over the columns."""
-    ordered, positions = np.sort(past, axis=0), np.array([[0.25], [0.5], [0.75]]) * (number - 1)
-    below, above = (
-        np.take_along_axis(ordered, side(positions).astype(int), 0) for side in (np.floor, np.ceil)
-    )
-    return below + (above - below) * (positions % 1)

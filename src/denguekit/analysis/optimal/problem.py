@@ -12,12 +12,10 @@ from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.model.evaluation import evaluate
 from denguekit.model.expression import Expr, substitute, symbol
-from denguekit.model.model import COST, Model
-from denguekit.model.parts import Quantity, Schedule
+from denguekit.model.model import COST, COST_INCIDENCE, Model
+from denguekit.model.parts import Schedule
 from denguekit.model.values import require_values, resolve
 from denguekit.simulation.simulate import solve
-
-_RUNNING_COST = "(cost)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +63,7 @@ class ControlProblem:
         schedule = (
             Schedule(self.edges, dict(zip(self.free, policy.T, strict=True))) if self.free else None
         )
-        model = replace(
-            self.model, incidences={_RUNNING_COST: Quantity(symbol(COST))}, schedule=schedule
-        )
+        model = replace(self.model, incidences=COST_INCIDENCE, schedule=schedule)
         times = np.insert(
             self.edges, range(1, len(self.edges)), (self.edges[1:] + self.edges[:-1]) / 2
         )

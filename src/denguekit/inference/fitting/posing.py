@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.core.choices import check_choice, check_range
+from denguekit.core.choices import check_choice, check_range, listed
 from denguekit.core.errors import InputError
 from denguekit.core.text import Finding, Text
 from denguekit.inference.fitting.likelihood import KINDS, Likelihood
@@ -99,7 +99,7 @@ def _ranges(
             f"{name}={':'.join(repr(float(end)) for end in ends)}"
             for name, ends in estimate.items()
         ]
-    texts = [estimate] if isinstance(estimate, str) else estimate
+    texts = listed(estimate)
     # A comma between digits, after the "=", is a decimal mark.
     items = [
         part.strip(" '") for text in texts for part in re.split(r";|,(?!\d)", text) if part.strip()

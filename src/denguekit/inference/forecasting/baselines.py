@@ -5,19 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, quantiles_of_known
 from denguekit.inference.forecasting.history import History, earlier, mean_of_known
 from denguekit.inference.forecasting.scores import LEVELS
-
-
-def _quantiles_of_known(values: Array) -> Array:
-    """Over the first axis, as (place, level); NaN for a place with no value."""
-    ordered = np.sort(np.vstack([values, np.full(values.shape[1], np.nan)]), axis=0)
-    positions = LEVELS[:, None] * np.maximum(np.isfinite(values).sum(axis=0) - 1, 0)
-    below, above = (
-        np.take_along_axis(ordered, side(positions).astype(int), 0) for side in (np.floor, np.ceil)
-    )
-    return (below + (above - below) * (positions % 1)).T
 
 
 def climatology(history: History, horizon: int, origin: int) -> Array:
@@ -26,7 +16,7 @@ def climatology(history: History, horizon: int, origin: int) -> Array:
     for ahead in range(1, horizon + 1):
         reach = 2 * history.is_weekly
         near = (seasons - seasons[-1] - ahead + reach) % history.year <= 2 * reach
-        found.append(_quantiles_of_known(history.counts[: origin + 1][near]))
+        found.append(quantiles_of_known(history.counts[: origin + 1][near], LEVELS).T)
     return np.array(found)
 
 
@@ -34,7 +24,9 @@ def persistence(history: History, horizon: int, origin: int) -> Array:
     """The last count, spread by the past changes over as many periods, taken either way."""
     counts = history.counts[: origin + 1]
     changes = (counts - earlier(counts, ahead) for ahead in range(1, horizon + 1))
-    spreads = np.array([_quantiles_of_known(np.vstack([change, -change])) for change in changes])
+    spreads = np.array(
+        [quantiles_of_known(np.vstack([change, -change]), LEVELS).T for change in changes]
+    )
     return (np.expm1(history.filled[origin])[:, None] + spreads).clip(0)
 
 

@@ -29,8 +29,6 @@ _FALLBACKS = {
     "no-counts": "There is no forecast for {places}: every count is missing.",
     "stale": "{places}: no count for a year, so the forecast is a guess from the last ones.",
     "short": "{places}: too short a history, so the forecast is the recent mean, with no "
-    ""
-    ""
     "seasons and an assumed spread.",
     "sparse": "{places}: few cases or none in two years, so the forecast is the recent mean.",
 }
