@@ -13,6 +13,7 @@ from denguekit.core.result import present_with
 
 if TYPE_CHECKING:
     from denguekit.api.case_files import alerts, cases, cycles, interpolate
+    from denguekit.api.exchange import convert
     from denguekit.api.inference import backtest, compare, fit, forecast
     from denguekit.api.models import (
         analyze,
@@ -49,6 +50,7 @@ __all__ = [
     "check",
     "compare",
     "control",
+    "convert",
     "cycles",
     "distribution",
     "extinction",

@@ -47,7 +47,7 @@ def broken_flows(infection: Infection, as_typed: Callable[[Expr], Expr]) -> Iter
 
 def _broken_flows(infection: Infection) -> Iterator[Finding]:
     model = infection.model
-    typed = {end for flow in model.written_flows for end in (flow.source, flow.target)}
+    typed = {name for flow in model.written_flows for name in flow.changes}
     losses = [p for p in own_losses(infection) if p.source not in typed]
     gains = [p for p in infection.pieces if not p.source and p.target not in typed and p.drivers]
     kin = _kin(infection)

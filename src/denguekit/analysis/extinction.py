@@ -17,8 +17,8 @@ from denguekit.core.result import Tabular, plain
 from denguekit.core.text import Finding, Text
 from denguekit.model.calculus import jacobian
 from denguekit.model.evaluation import Evaluator, MatrixEvaluator, evaluate
-from denguekit.model.expression import ZERO, Expr, substitute, symbol, total
-from denguekit.model.flows import flows_of
+from denguekit.model.expression import ONE, ZERO, Expr, product, substitute, symbol, total
+from denguekit.model.flows import jumps_of
 from denguekit.model.model import Model
 from denguekit.model.values import require_values
 from denguekit.simulation.channels import individuals_per_unit
@@ -84,16 +84,22 @@ def _backward_equations(study: Study) -> dict[str, Expr]:
     """How the chance p that one infected's line survives changes, looking further ahead.
 
     Each flow happens to an infected individual at its rate per head. The individual then stays,
-    moves or is gone, and may leave one more.
+    moves or is gone, and may leave others.
     """
     model, infected = study.frozen, study.infection.infected
     survival = {name: symbol(f"(survival {name})") for name in infected}
-    flows, none = flows_of(model), dict.fromkeys(infected, ZERO)
+    flows, none = jumps_of(model), dict.fromkeys(infected, ZERO)
     terms: dict[str, list[Expr]] = {name: [] for name in infected}
     for (row, column), slope in jacobian([model.inline(f.rate) for f in flows], infected).items():
         flow, actor = flows[row], infected[column]
         own, new = survival[actor], survival.get(flow.target or "", ZERO)
         change = new - own if flow.source == actor else new * (1 - own)
+        if flow.amounts:
+            left = {actor: ONE + flow.changes.get(actor, ZERO)}
+            lines = (
+                (1 - survival[n]) ** k for n, k in (flow.changes | left).items() if n in survival
+            )
+            change = 1 - product(lines) - own
         terms[actor].append(substitute(slope, none) * change)
     return {survival[name].name: total(terms[name]) for name in infected}
 

@@ -362,6 +362,7 @@ class _Rewriter:
             new_infections=new_infections,
             incidences=model.incidences,
             period=model.period,
+            events_together=model.events_together,
             events=tuple(
                 replace(event, changes=dict(self._changes(event, equations)))
                 for event in model.events

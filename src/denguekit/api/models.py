@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from denguekit.catalog.lookup import catalogue_names, find_model
-from denguekit.core.choices import check_choice
+from denguekit.core.choices import check_choice, listed
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.language.parser import parse, with_settings
@@ -124,6 +124,7 @@ def simulate(
     seed: int | None = None,
     population: float | None = None,
     keep: Literal["runs", "summary", "bands"] = "runs",
+    select: str | Sequence[str] = (),
     inputs: str | os.PathLike[str] | None = None,
     input: str | Sequence[str] = (),
     workers: int | None = None,
@@ -135,7 +136,8 @@ def simulate(
 
     The methods `auto`, `rk4` and `rkf45` solve the equations; `ssa`, `tau` and `dtmc` count
     individuals, in `runs` runs. `parameters` is a DataFrame with one row for each run. `keep`
-    reduces the runs as they are made, to a summary of each or to bands across them. A lone run
+    reduces the runs as they are made, to a summary of each or to bands across them. `select`
+    names the outputs: compartments, definitions, parameters, or concentrations as `[S]`. A lone run
     that fails raises `ComputationError`; in a batch it is listed in `failures`.
     """
     from denguekit.simulation.simulate import simulate as run
@@ -152,6 +154,7 @@ def simulate(
         seed=seed,
         population=population,
         keep=keep,
+        select=listed(select),
         workers=workers,
         progress=progress,
     )

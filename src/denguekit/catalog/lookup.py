@@ -8,7 +8,8 @@ from pathlib import Path
 
 from denguekit.core.errors import InputError, nearest
 from denguekit.core.text import Text
-from denguekit.language.parser import parse, read_model
+from denguekit.language.files import read_model
+from denguekit.language.parser import parse
 from denguekit.model.model import Model
 
 _SUFFIX = ".model"

@@ -136,6 +136,13 @@ def build_parser() -> argparse.ArgumentParser:
         "either",
     )
 
+    command(
+        "convert",
+        "write a model as SBML, as model text or as a script",
+        ".xml, .model, .py, .m, .R or .mpl",
+        ["until", "every"],
+    )
+
     sub = command(
         "simulate",
         "run the model; prints CSV",
@@ -147,6 +154,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     sub.add_argument("--runs", type=int, metavar="N", help="the number of stochastic runs")
     sub.add_argument("--keep", help="runs (the default), a summary of each, or bands across them")
+    sub.add_argument(
+        "--select", action="append", metavar="NAMES", help='the columns, such as "I,N,beta,[S]"'
+    )
     sub.add_argument("--rtol", type=number, help="the relative tolerance (default: 1e-8)")
     sub.add_argument("--atol", type=number, help="an absolute tolerance (default: none)")
 

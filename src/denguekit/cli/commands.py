@@ -42,6 +42,15 @@ def run(options: dict[str, Any]) -> int:
         )
         return 0
 
+    if command == "convert":
+        if not destination.path:
+            raise InputError("bad-option", Text("Name the file to write, such as -o model.xml."))
+        options.pop("seed", None)
+        done = find("convert")(options.pop("model"), destination.path, **choices, **options)
+        _warn(done.findings)
+        Destination(None, destination.as_json).write_either(f"Wrote {done.path}\n", done.to_dict())
+        return 0
+
     subjects = []
     if "model" in options:
         model = find("load")(options.pop("model"), **choices)

@@ -95,6 +95,10 @@ class Function:
             return reduce(lambda a, b: code.intrinsic(op + "imum", a, b), args)
         if op == "pow" and expr.args[1].value in range(1, 9):
             return reduce(operator.mul, [args[0]] * int(expr.args[1].value))
+        if op in ("asin", "acos", "atan"):
+            return code.each_lane(op, args[0])
+        if op == "factorial":
+            return code.each_lane("tgamma", code.intrinsic("floor", args[0]) + 1)
         return code.intrinsic(op, *args)
 
 

@@ -188,6 +188,17 @@ class Code:
         )
         return self.emit("call", function, [self.cast(operand, REALS) for operand in operands])
 
+    def each_lane(self, name: str, operand: Value) -> Value:
+        """A function of the C library for which LLVM has no vector form."""
+        function = self.module.globals.get(name) or ir.Function(
+            self.module, ir.FunctionType(REAL, [REAL]), name
+        )
+        result = operands = self.cast(operand, REALS)
+        for lane in map(_LANE, range(LANES)):
+            value = self.builder.call(function, [self.builder.extract_element(operands, lane)])
+            result = self.builder.insert_element(result, value, lane)
+        return Value(self, result)
+
     def memory(self, address: Value, kind: Any = REALS) -> Memory:
         return Memory(self, self.builder.inttoptr(address.raw, _POINTER), kind)
 

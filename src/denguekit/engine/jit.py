@@ -11,7 +11,7 @@ from typing import Any
 import llvmlite.binding as llvm
 
 # What LLVM may call where the processor has no instruction for it.
-C_FUNCTIONS = ("exp", "log", "pow", "tan", "tanh", "floor", "sqrt", "memset", "memcpy")
+C_FUNCTIONS = "exp log pow tan tanh asin acos atan tgamma floor sqrt memset memcpy".split()
 _LONGEST_OPTIMISED = 400_000  # characters of IR; a longer model compiles plainly, and sooner
 
 compiling = threading.RLock()  # held while code is made, so that threads never make it twice

@@ -15,7 +15,7 @@ from denguekit.model.names import GREEK_NAMES, initial
 from denguekit.model.operations import FUNCTIONS
 
 _OTHER_FUNCTIONS = frozenset(
-    "sinh cosh sec csc cot asin acos atan arcsin arccos arctan log10 log2 pow ceil round mod "
+    "sinh cosh sec csc cot log10 log2 pow ceil round mod "
     "sign sum piecewise heaviside diff int".split()
 )
 _ANOTHER_TIME = re.compile(r"\( *(?:t *[-+]|[\d.]+ *\))")

@@ -10,7 +10,7 @@ from denguekit.core.text import Text
 from denguekit.language.syntax import Mention
 from denguekit.model.parts import Claim, Event, Flow, Quantity, Scenario
 
-_RESERVED = ("t", "in", "and", "or", "every", "until")
+RESERVED = ("t", "in", "and", "or", "every", "until")
 
 
 @dataclass
@@ -21,6 +21,7 @@ class Draft:
     new_infections: dict[str, Quantity] = field(default_factory=dict)
     incidences: dict[str, Quantity] = field(default_factory=dict)
     diffusion: dict[str, Quantity] = field(default_factory=dict)
+    outputs: dict[str, Quantity] = field(default_factory=dict)
     inputs: list[str] = field(default_factory=list)
     controls: list[str] = field(default_factory=list)
     flows: list[Flow] = field(default_factory=list)
@@ -39,7 +40,7 @@ class Draft:
     _first_places: dict[tuple[str, str], Place] = field(default_factory=dict)
 
     def define(self, mention: Mention) -> None:
-        if mention.name in _RESERVED:
+        if mention.name in RESERVED:
             problem = Text("{name} has a fixed meaning in the language.", name=mention.spelt)
             raise InputError("reserved-name", problem, Text("Choose another name."), mention.place)
         self.only_once("name", mention.name, mention.place, mention.spelt)

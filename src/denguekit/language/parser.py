@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from denguekit.core.errors import InputError, Place
-from denguekit.core.files import read_text
 from denguekit.core.text import Finding, Text
 from denguekit.language.characters import Line, clean, with_plain_newlines
 from denguekit.language.checks import check_names
@@ -19,7 +18,8 @@ from denguekit.language.limits import LONGEST_LINE, MOST_BYTES, MOST_STATEMENTS
 from denguekit.language.numerals import POINT_AND_THREE_DIGITS, settle_numerals, two_readings
 from denguekit.language.statements import StatementReader
 from denguekit.language.syntax import Mention, read
-from denguekit.model.expression import Expr, total
+from denguekit.model.expression import Expr
+from denguekit.model.flows import net_rates
 from denguekit.model.model import UNIT_WORDS, Model
 from denguekit.model.values import check_values
 
@@ -27,16 +27,12 @@ _TITLE = re.compile("title *:", re.I)
 _UNIT_AFTER_DIVISOR = re.compile(rf"/ *([\d.]+) +({'|'.join(UNIT_WORDS)})\b")
 
 
-def read_model(path: Path) -> Model:
-    return _parse(read_text(path, MOST_BYTES), str(path), path)
-
-
 def parse(text: str, source: str = "<model>") -> Model:
     """Read a model from its text. `source` names it in messages."""
-    return _parse(text, source, None)
+    return parse_file_text(text, source, None)
 
 
-def _parse(text: str, source: str, path: Path | None) -> Model:
+def parse_file_text(text: str, source: str, path: Path | None) -> Model:
     text, indices = with_plain_newlines(text), Indices(path and path.parent)
     draft = Draft()
     reader = StatementReader(draft)
@@ -117,13 +113,9 @@ def _assemble(draft: Draft, text: str, source: str) -> Model:
         problem = Text("{source} has no equations.", source=source)
         hint = Text("Add one such as dS/dt = -β S I/N, or a flow such as S -> I : β S I/N.")
         raise InputError("no-equations", problem, hint)
-    terms: dict[str, list[Expr]] = {}
-    for flow in draft.flows:
-        for name, term in ((flow.source, -flow.rate), (flow.target, flow.rate)):
-            if name:
-                terms.setdefault(name, []).append(term)
+    rates = net_rates(draft.flows)
     equations = {
-        name: replace(equation, expr=total(terms[name])) if name in terms else equation
+        name: replace(equation, expr=rates.get(name, equation.expr))
         for name, equation in draft.equations.items()
     }
     mentions = (*draft.claimed, *reversed(draft.used), *draft.defined.values())
@@ -149,6 +141,8 @@ def _assemble(draft: Draft, text: str, source: str) -> Model:
         claims=tuple(draft.claims),
         inputs=tuple(draft.inputs),
         controls=tuple(draft.controls),
+        outputs=draft.outputs,
+        events_together=draft.headers.get("simultaneous events") == "together",
         spellings=spellings,
         first_uses=first_uses,
         text=text,

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 from denguekit.core.errors import InputError, choices_hint, nearest
 from denguekit.core.text import Text
 from denguekit.language.characters import Line
 from denguekit.language.claims import read_claim
-from denguekit.language.draft import Draft
+from denguekit.language.draft import RESERVED, Draft
 from denguekit.language.syntax import BARE_NAME, Binding, Mention, mention, read
 from denguekit.model.expression import ZERO, Expr
-from denguekit.model.model import DAYS_IN, UNIT_WORDS
-from denguekit.model.operations import COMPARISONS
+from denguekit.model.model import COST, DAYS_IN, UNIT_WORDS
+from denguekit.model.names import canonical
+from denguekit.model.operations import FUNCTIONS, OTHER_SPELLINGS, TESTS
 from denguekit.model.parts import Event, Flow, Quantity, Scenario
 
 _X = rf"(?P<name>{BARE_NAME})(?: *\( *t *\))?"
@@ -31,6 +33,7 @@ _DERIVATIVES = [
         rf"\\dot *\{{{_X}\}}(?P<subscript>_\w+|_\{{\w+\}})?",
     )
 ]
+_LABEL = re.compile(rf"({BARE_NAME}) *:(?=.*->.*:)")
 _NAME_FOLLOWS = r" +(?=[^\W\d]|\\)"
 _KEYWORDS = (
     "title",
@@ -45,10 +48,20 @@ _KEYWORDS = (
 )
 
 
+def is_reserved(name: str) -> bool:
+    """Whether the language could read the name as something else."""
+    openings = (*_KEYWORDS, "when", "index", "table", "input", "output")
+    return (
+        name in (*RESERVED, *FUNCTIONS, *OTHER_SPELLINGS, "sum", "pi", "diff", COST)
+        or name.lower() in openings
+    )
+
+
 class StatementReader:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self._scenario: str | None = None
+        self._in_flows: set[str] = set()
         self._scenario_column = 0
         self._scenario_values: dict[str, Quantity] = {}
         openings: dict[str, Callable[[Line], None]] = {
@@ -60,6 +73,9 @@ class StatementReader:
             "diffusion" + _NAME_FOLLOWS: self._diffusion,
             r"at +t *==?": self._timed_event,
             r"when +(?![ =])": self._triggered_event,
+            r"on +crossing +": partial(self._triggered_event, crossing=True),
+            r"simultaneous +events *:": self._simultaneous,
+            r"output +(?=\[?[\w.]+\]? *=)": self._output,
             r"scenario +(?![ =])": self._open_scenario,
             r"claim:? +(?![ =])": self._claim,
             "input" + _NAME_FOLLOWS: self._input,
@@ -145,12 +161,31 @@ class StatementReader:
             Event(self._changes(bindings), body.origin.line, at, every, until)
         )
 
-    def _triggered_event(self, body: Line) -> None:
+    def _triggered_event(self, body: Line, crossing: bool = False) -> None:
         test, bindings = read(body, "triggered_event", self._draft.used)
-        if test.op not in (*COMPARISONS, "and", "or") or test.op == "eq":
+        if test.op not in TESTS or (test.op == "eq" and not crossing):
             problem = Text("when needs a condition that can be crossed.")
             raise body.error(0, "syntax", problem, Text("Write it like when I > 500: b = 0.1."))
-        self._draft.events.append(Event(self._changes(bindings), body.origin.line, when=test))
+        event = Event(self._changes(bindings), body.origin.line, when=test, crossing=crossing)
+        self._draft.events.append(event)
+
+    def _simultaneous(self, body: Line) -> None:
+        if (way := " ".join(body.text.lower().split())) not in ("together", "in order"):
+            problem = Text("Simultaneous events happen together or in order.")
+            raise body.error(0, "syntax", problem)
+        self._header("simultaneous events", body, way)
+
+    def _output(self, body: Line) -> None:
+        typed = body.text.partition("=")[0]
+        self._name_output(
+            typed.strip(), body, read(body.part(len(typed) + 1), "value", self._draft.used)
+        )
+
+    def _name_output(self, typed: str, line: Line, expr: Expr) -> str:
+        name = f"[{canonical(typed[1:-1])}]" if typed[0] + typed[-1] == "[]" else canonical(typed)
+        self._draft.only_once("output", name, line.place())
+        self._draft.outputs[name] = Quantity(expr, line.origin.line, line.comment)
+        return name
 
     def _open_scenario(self, body: Line) -> None:
         match = re.match(r"(\w[\w .=-]*?) *(?::|$)", body.text)
@@ -201,21 +236,32 @@ class StatementReader:
         if self._scenario:
             raise self._not_in_scenario(line)
         draft = self._draft
-        *ends, rate = read(line, "flow", draft.used)
-        source, target = (end and end.name for end in ends)
-        if source == target:
+        label = _LABEL.match(line.text)
+        taken, given, rate = read(line.part(label.end() if label else 0), "flow", draft.used)
+        amounts: dict[str, Expr] = {}
+        for end, amount in (*((end, -amount) for end, amount in taken), *given):
+            amounts[end.name] = amounts.get(end.name, ZERO) + amount
+        amounts = {name: amount for name, amount in amounts.items() if amount is not ZERO}
+        if not amounts:
             problem = Text("A flow must lead from one place to another.")
             raise line.error(0, "syntax", problem, Text("Write it like S -> I : rate."))
-        in_flows = {name for flow in draft.flows for name in (flow.source, flow.target)}
-        for end in ends:
-            if end and end.name not in in_flows:
+        for end, _ in (*taken, *given):
+            if end.name not in amounts:  # it takes part, and comes out as it went in
+                draft.as_compartment.append(end)
+            elif end.name not in self._in_flows:
                 if end.name in draft.equations:
                     problem = Text("{name} has both an equation and a flow.", name=end.spelt)
                     hint = Text("Describe each compartment by an equation or by flows, not both.")
                     raise InputError("defined-twice", problem, hint, end.place)
                 draft.define(end)
                 draft.equations[end.name] = Quantity(ZERO, line.origin.line)
-        draft.flows.append(Flow(source, target, rate, line.origin.line))
+                self._in_flows.add(end.name)
+        name = self._name_output(label[1], line, rate) if label else ""
+        draft.flows.append(
+            Flow.changing(
+                amounts, rate, line=line.origin.line, label=name, description=line.comment
+            )
+        )
 
     def _assignments(self, line: Line) -> None:
         for binding in self._bindings(line):

@@ -18,9 +18,9 @@ from denguekit.core.text import Text
 from denguekit.language.characters import Line
 from denguekit.language.limits import LARGEST_EXPONENT
 from denguekit.model.evaluation import evaluate
-from denguekit.model.expression import Expr, node, number, symbol
+from denguekit.model.expression import ONE, Expr, node, number, symbol
 from denguekit.model.names import canonical, spelling
-from denguekit.model.operations import COMPARISONS, FUNCTIONS
+from denguekit.model.operations import COMPARISONS, FUNCTIONS, OTHER_SPELLINGS
 
 _WORD = r"[^\W_]+"
 _LIST = rf" *\\?{_WORD}(?: *, *\\?{_WORD})* *"
@@ -47,6 +47,9 @@ class Binding:
     expr: Expr
     bounds: tuple[Expr, Expr] | None
     typed_value: str
+
+
+Side = list[tuple[Mention, Expr]]  # of a flow's arrow: who takes part, and how many
 
 
 def mention(line: Line, start: int, end: int, typed: str = "") -> Mention:
@@ -102,8 +105,19 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         typed = re.split("[,;]", self._line.text[target.end_pos :].partition("=")[2])[0]
         return Binding(self._mention(target), expr, bounds, typed)
 
-    def flow(self, source: Token | None, target: Token | None, rate: Expr) -> tuple[Any, ...]:
-        return source and self._mention(source), target and self._mention(target), rate
+    def flow(self, *parts: Any) -> tuple[Side, Side, Expr]:
+        return parts[0] or [], parts[1] or [], parts[2]
+
+    def side(self, *parts: Any) -> Side:
+        if minus := next((sign for sign in parts[1::2] if sign == "-"), None):
+            problem = Text("“{found}” is not expected here.", found="-")
+            raise self._error(minus, "syntax", problem, Text("Write it like S -> I : rate."))
+        return list(parts[::2])
+
+    def amount(self, count: Token | Expr | None, name: Token) -> tuple[Mention, Expr]:
+        return self._mention(name), self.numeral(count) if isinstance(
+            count, Token
+        ) else count or ONE
 
     def control(self, name: Token, value: Expr | None, bounds: Any) -> tuple[Any, ...]:
         return self._mention(name), value, bounds
@@ -154,6 +168,8 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
             problem = Text("Two numbers stand side by side.")
             hint = Text("Write a number without spaces, or put * between two factors.")
             raise self._error(token, "bad-number", problem, hint)
+        if token == "∞":
+            return number(math.inf)
         value = float(token)
         if math.isinf(value) or (value == 0 and re.match(r"[0.]*[1-9]", token)):
             problem = Text("{typed} is too large or too small a number.", typed=str(token)[:30])
@@ -165,7 +181,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         return symbol(self._uses[-1].name)
 
     def call(self, token: Token, *args: Expr) -> Expr:
-        function = token.lstrip("\\").replace("ln", "log")
+        function = OTHER_SPELLINGS.get(token.lstrip("\\"), token.lstrip("\\"))
         fewest, most = FUNCTIONS[function]
         if not fewest <= len(args) <= (most or len(args)):
             example = (

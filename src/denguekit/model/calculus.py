@@ -16,6 +16,9 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {  # of f(x), given x and f(x
     "cos": lambda x, f: -apply("sin", x),
     "tan": lambda x, f: f * f + 1,
     "tanh": lambda x, f: 1 - f * f,
+    "asin": lambda x, f: 1 / apply("sqrt", 1 - x * x),
+    "acos": lambda x, f: -(1 / apply("sqrt", 1 - x * x)),
+    "atan": lambda x, f: 1 / (x * x + 1),
     "abs": lambda x, f: apply("if", apply("lt", x, 0), -1, 1),
 }
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
-from denguekit.model.operations import OPERATIONS, compute
+from denguekit.model.operations import OPERATIONS, SIGNED, compute
 
 T = TypeVar("T")
 
@@ -144,15 +144,13 @@ def apply(op: str, *operands: Expr | float) -> Expr:
         return ONE
     if op == "if" and (first.op == "number" or args[1] is last):
         return last if first is ZERO else args[1]
-    if op == "min" and ZERO in args and all(arg is ZERO or _has_no_minus(arg) for arg in args):
-        return ZERO
     assert op in OPERATIONS
     return node(op, *args)
 
 
-def _has_no_minus(expr: Expr) -> bool:
-    signed = ("neg", "sin", "cos", "tan", "log")
-    return not any(part.op in signed or part.value < 0 for part in walk([expr]))
+def may_be_negative(expr: Expr) -> bool:
+    """Whether it can be, although no name in it is."""
+    return any(part.op in SIGNED or part.value < 0 for part in walk([expr]))
 
 
 def walk(roots: Iterable[Expr], stop: Callable[[Expr], bool] | None = None) -> Iterator[Expr]:
@@ -188,6 +186,9 @@ def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
     wanted = {name for name in expr.names if name in replacements}
 
     def visit(part: Expr, args: list[Expr]) -> Expr:
+        emptied = part.op == "min" and ZERO in args and ZERO not in part.args
+        if emptied and not any(map(may_be_negative, args)):  # min(S, capacity) with nobody in S
+            return ZERO
         return apply(part.op, *args) if args else replacements.get(part.name, part)
 
     return fold([expr], visit, stop=lambda part: wanted.isdisjoint(part.names))[0]

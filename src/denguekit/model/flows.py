@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -13,12 +13,14 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.core.graphs import components
 from denguekit.model.evaluation import Evaluator
-from denguekit.model.expression import Expr, substitute
+from denguekit.model.expression import ZERO, Expr, replace_parts, substitute, symbol, total, walk
 from denguekit.model.model import Model
+from denguekit.model.operations import TESTS
 from denguekit.model.parts import Flow
 from denguekit.model.terms import Splitter, Term
 from denguekit.model.values import resolve
 
+_SWITCHES = ("if", "min", "max", "abs", "floor", *TESTS)
 _DRAWS = 32
 _LARGEST_GROUP_SEARCHED = 14
 
@@ -37,8 +39,39 @@ class _Entry:
 
 @lru_cache(maxsize=32)
 def flows_of(model: Model) -> tuple[Flow, ...]:
-    """Flows that add up to the model's equations: those written, and those recovered."""
-    written = {end for flow in model.written_flows for end in (flow.source, flow.target)}
+    """Plain flows that add up to the model's equations."""
+    return tuple(part for jump in jumps_of(model) for part in _plain_parts(jump))
+
+
+def _plain_parts(flow: Flow) -> Iterator[Flow]:
+    """`2 P -> D` is `P -> D` and `P ->`, each at the reaction's rate."""
+    if not flow.amounts:
+        yield flow
+        return
+    left = flow.changes
+    for source, target in itertools.permutations(left, 2):
+        if (moved := min(-left[source].value, left[target].value)) > 0:
+            left[source], left[target] = left[source] + moved, left[target] - moved
+            yield Flow(source, target, moved * flow.rate, flow.line)
+    for name, amount in left.items():
+        if amount.value < 0 or amount.op == "neg":
+            yield Flow(name, None, -amount * flow.rate, flow.line)
+        elif amount is not ZERO:
+            yield Flow(None, name, amount * flow.rate, flow.line)
+
+
+def net_rates(flows: Iterable[Flow]) -> dict[str, Expr]:
+    terms: dict[str, list[Expr]] = defaultdict(list)
+    for flow in flows:
+        for name, amount in flow.changes.items():
+            terms[name].append(amount * flow.rate)
+    return {name: total(parts) for name, parts in terms.items()}
+
+
+@lru_cache(maxsize=32)
+def jumps_of(model: Model) -> tuple[Flow, ...]:
+    """What can happen: the flows and reactions as written, and the flows in the equations."""
+    written = {name for flow in model.written_flows for name in flow.changes}
     as_typed, opened = Splitter(model, opened=False), Splitter(model, opened=True)
     entries = [
         _Entry(name, term)
@@ -97,6 +130,12 @@ class _Matcher:
                 derived[name] = substitute(expr, derived)
         exprs = [substitute(substitute(e.term.size, opened), derived) for e in entries]
         self._parameters = {e: x.names - compartments for e, x in zip(entries, exprs, strict=True)}
+        # Two switches may agree at every draw and still differ, so each counts as a name.
+        switches = {
+            p: symbol(f"(switch {k})") for k, p in enumerate(walk(exprs)) if p.op in _SWITCHES
+        }
+        exprs = [replace_parts(expr, switches) for expr in exprs]
+        compartments |= {name.name for part, name in switches.items() if part.names & compartments}
         names = sorted(compartments.union(*(expr.names for expr in exprs)))
         draws = np.random.default_rng(0).uniform(0.02, 0.98, (len(names), _DRAWS))
         own = resolve(model)

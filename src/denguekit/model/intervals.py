@@ -13,7 +13,7 @@ from denguekit.model.expression import TIME, Expr, apply, fold, lift, symbol
 SPAN_END = symbol("t (end)")
 Bounds = tuple[Expr, Expr]
 
-_INCREASING = ("add", "exp", "tanh", "floor", "min", "max", "and", "or")
+_INCREASING = ("add", "exp", "tanh", "atan", "floor", "min", "max", "and", "or")
 _EVERYTHING = (lift(-math.inf), lift(math.inf))
 
 
@@ -28,8 +28,11 @@ def _visit(expr: Expr, args: list[Bounds]) -> Bounds:
     if op in _INCREASING:
         return apply(op, *(arg[0] for arg in args)), apply(op, *(arg[1] for arg in args))
     match op:
-        case "sqrt" | "log":
+        case "sqrt" | "log" | "factorial":
             return apply(op, apply("max", low, 0)), apply(op, high)
+        case "asin" | "acos":
+            inside = (apply(op, apply("max", low, -1)), apply(op, apply("min", high, 1)))
+            return inside if op == "asin" else (inside[1], inside[0])
         case "neg":
             return -high, -low
         case "abs":

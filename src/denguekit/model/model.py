@@ -60,6 +60,8 @@ class Model:
     inputs: tuple[str, ...] = ()
     controls: tuple[str, ...] = ()
     schedule: Schedule | None = None
+    outputs: Mapping[str, Quantity] = field(default_factory=dict)
+    events_together: bool = False
 
     def __repr__(self) -> str:
         return f"<Model {self.title or self.source!r}: {', '.join(self.compartments)}>"
@@ -174,9 +176,46 @@ class Model:
         """The right-hand sides, with definitions written out."""
         return tuple(self.inline(equation.expr) for equation in self.equations.values())
 
+    @cached_property
+    def changing(self) -> tuple[str, ...]:
+        """The parameters that events set."""
+        changed = {name for event in self.events for name in event.changes}
+        return tuple(name for name in self.parameters if name in changed)
+
+    def following(self, changed: Iterable[str]) -> list[str]:
+        """These parameters, and those that are formulas of them."""
+        found = dict.fromkeys(changed)
+        for name, expr in self.fixed.items():
+            if not name.endswith("(0)") and not expr.names.isdisjoint(found):
+                found[name] = None
+        return list(found)
+
+    def followers_for_export(self) -> list[str]:
+        """The parameters that change only because they are formulas of those that events set."""
+        following = self.following(self.changing)
+        for name in self.changing:
+            if name in self.fixed and not self.fixed[name].names.isdisjoint(following):
+                template = "{name} is set by an event, and is also a formula of what events set."
+                hint = Text("No other tool can express that. Give it a value of its own.")
+                problem = Text(template, name=self.formula(name))
+                raise InputError(
+                    "unsupported", problem, hint, self.place(self.quantities[name].line)
+                )
+        return [name for name in following if name not in self.changing]
+
+    def affects(self, event: Event, other: Event) -> bool:
+        """Whether the event changes what the other one reads or sets."""
+        return not (self.needs(other.exprs) | other.changes.keys()).isdisjoint(event.changes)
+
     def stated_exprs(self) -> list[Expr]:
         """The expressions of every statement but named values and claims."""
-        groups = (self.equations, self.new_infections, self.incidences, self.diffusion)
+        groups = (
+            self.equations,
+            self.new_infections,
+            self.incidences,
+            self.diffusion,
+            self.outputs,
+        )
         return [
             *(quantity.expr for group in groups for quantity in group.values()),
             *([self.period.expr] if self.period else []),

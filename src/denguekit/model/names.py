@@ -40,13 +40,15 @@ def initial(compartment: str) -> str:
 
 def latex_name(spelt: str) -> str:
     """A name as typeset. A trailing `*` or `°` marks a value at an equilibrium."""
+    if spelt.startswith("["):
+        return f"[{latex_name(spelt[1:-1])}]"
     if spelt.endswith("(0)"):
         return latex_name(spelt[:-3]) + "(0)"
     if spelt[-1] == "'":
         return f"{{{latex_name(spelt.rstrip(spelt[-1]))}}}^{{{_PRIME * spelt.count(spelt[-1])}}}"
     if spelt[-1] in "*°":
         return latex_name(spelt[:-1]) + ("^{*}" if spelt[-1] == "*" else "^{0}")
-    stem, *subscripts = (part for part in spelt.split("_") if part)
+    stem, *subscripts = [part for part in spelt.split("_") if part] or ["?"]
     glued = re.fullmatch(r"([Α-ω]|[A-Z](?=[a-z]$))(\w+)|(\D+)(\d+)", stem)
     if glued and stem not in _TEX:
         stem, tail = (group for group in glued.groups() if group)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 from denguekit.core.arrays import Array
-from denguekit.model.expression import Expr
+from denguekit.model.expression import ONE, Expr
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,39 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Flow:
-    """Movement at `rate` per unit of time. A birth has no source, and a death no target."""
+    """Movement at `rate` per unit of time. A birth has no source, and a death no target.
+
+    A reaction such as `2 P -> D` has neither, but `amounts`: what each firing adds to each name.
+    """
 
     source: str | None
     target: str | None
     rate: Expr
     line: int | None = None
+    label: str = ""
+    description: str = ""
+    amounts: tuple[tuple[str, Expr], ...] = ()
+
+    @classmethod
+    def changing(cls, amounts: Mapping[str, Expr], rate: Expr, **facts: Any) -> Flow:
+        """A plain flow where the amounts allow it, and otherwise a reaction."""
+        ends = {amount: name for name, amount in amounts.items()}
+        if len(ends) == len(amounts) and ends.keys() <= {ONE, -ONE}:
+            return cls(ends.get(-ONE), ends.get(ONE), rate, **facts)
+        return cls(None, None, rate, amounts=tuple(amounts.items()), **facts)
+
+    @property
+    def changes(self) -> dict[str, Expr]:
+        ends = ((self.source, -ONE), (self.target, ONE))
+        return dict(self.amounts) | {name: amount for name, amount in ends if name}
 
 
 @dataclass(frozen=True)
 class Event:
-    """Changes made all at once: `at` set times, or `when` a condition becomes true."""
+    """Changes made all at once: `at` set times, or `when` a condition becomes true.
+
+    One that waits for a `crossing` does not fire just because its condition holds at the start.
+    """
 
     changes: Mapping[str, Expr]
     line: int | None
@@ -41,6 +63,7 @@ class Event:
     every: Expr | None = None
     until: Expr | None = None
     when: Expr | None = None
+    crossing: bool = False
 
     @property
     def exprs(self) -> list[Expr]:

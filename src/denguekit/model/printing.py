@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from denguekit.model.expression import Expr, fold
 from denguekit.model.names import latex_name
-from denguekit.model.operations import COMPARISONS
+from denguekit.model.operations import COMPARISONS, TESTS
 
-_OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(7)
+_OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER, ATOM = range(7)
 _TEX_COMPARISONS = COMPARISONS | {"le": r"\le", "ge": r"\ge", "eq": "=", "ne": r"\ne"}
 
 
-class _Piece(NamedTuple):
+class Piece(NamedTuple):
     text: str
     binding: int
 
@@ -29,54 +30,54 @@ def exact(value: float) -> str:
 def latex_number(digits: str) -> str:
     mantissa, _, exponent = digits.partition("e")
     if not exponent:
-        return r"\infty" if digits == "inf" else digits
+        return digits.replace("inf", r"\infty")
     return ("" if mantissa == "1" else rf"{mantissa} \times ") + f"10^{{{exponent}}}"
 
 
-class _TextPrinter:
+class TextPrinter:
     def __init__(self, spellings: Mapping[str, str], times: str) -> None:
         self.spellings, self.times = spellings, times
 
     def __call__(self, expr: Expr) -> str:
         return fold([expr], self.visit)[0].text
 
-    def visit(self, expr: Expr, args: list[_Piece]) -> _Piece:
+    def visit(self, expr: Expr, args: list[Piece]) -> Piece:
         match expr.op:
             case "number":
                 piece = self.number(expr.value)
-                return _Piece(piece.text, _SUM) if expr.value < 0 else piece
+                return Piece(piece.text, _SUM) if expr.value < 0 else piece
             case "name":
-                return _Piece(self.name(self.spellings.get(expr.name, expr.name)), _ATOM)
+                return Piece(self.name(self.spellings.get(expr.name, expr.name)), ATOM)
             case "add":
-                return _Piece(self.sum(expr, args), _SUM)
+                return Piece(self.sum(expr, args), _SUM)
             case "neg":
-                return _Piece("-" + self.bound(args[0], _PRODUCT), _SUM)
+                return Piece("-" + self.bound(args[0], _PRODUCT), _SUM)
             case "mul":
-                return _Piece(self.product(args), _PRODUCT)
+                return Piece(self.product(args), _PRODUCT)
             case "div":
                 return self.quotient(*args)
             case "pow":
-                return _Piece(self.power(*args), _POWER)
+                return Piece(self.power(*args), _POWER)
             case "and" | "or":
                 binding = _AND if expr.op == "and" else _OR
                 sides = (self.bound(arg, binding) for arg in args)
-                return _Piece(self.infix(expr.op).join(sides), binding)
+                return Piece(self.infix(expr.op).join(sides), binding)
             case op if op in COMPARISONS:
                 sides = (self.bound(arg, _SUM) for arg in args)
-                return _Piece(self.infix(op).join(sides), _COMPARISON)
+                return Piece(self.infix(op).join(sides), _COMPARISON)
         return self.call(expr.op, [arg.text for arg in args])
 
-    def bound(self, piece: _Piece, binding: int) -> str:
+    def bound(self, piece: Piece, binding: int) -> str:
         return piece.text if piece.binding >= binding else self.bracket(piece.text)
 
-    def sum(self, expr: Expr, terms: list[_Piece]) -> str:
+    def sum(self, expr: Expr, terms: list[Piece]) -> str:
         text = self.bound(terms[0], _SUM)
         for arg, term in zip(expr.args[1:], terms[1:], strict=True):
             negative = arg.op == "neg" or arg.value < 0
             text += f" - {term.text[1:]}" if negative else f" + {self.bound(term, _PRODUCT)}"
         return text
 
-    def product(self, factors: list[_Piece]) -> str:
+    def product(self, factors: list[Piece]) -> str:
         text = self.bound(factors[0], _PRODUCT)
         for factor in factors[1:]:
             written = self.bound(factor, _PRODUCT)
@@ -89,8 +90,10 @@ class _TextPrinter:
     def bracket(self, text: str) -> str:
         return f"({text})"
 
-    def number(self, value: float) -> _Piece:
-        return _Piece(exact(value), _ATOM)
+    def number(self, value: float) -> Piece:
+        if math.isnan(value):
+            return Piece("∞ - ∞", _SUM)
+        return Piece(exact(value).replace("inf", "∞"), ATOM)
 
     def name(self, spelt: str) -> str:
         return spelt
@@ -98,26 +101,26 @@ class _TextPrinter:
     def infix(self, op: str) -> str:
         return f" {COMPARISONS.get(op, op)} "
 
-    def quotient(self, top: _Piece, bottom: _Piece) -> _Piece:
-        return _Piece(f"{self.bound(top, _PRODUCT)}/{self.bound(bottom, _POWER)}", _PRODUCT)
+    def quotient(self, top: Piece, bottom: Piece) -> Piece:
+        return Piece(f"{self.bound(top, _PRODUCT)}/{self.bound(bottom, _POWER)}", _PRODUCT)
 
-    def power(self, base: _Piece, exponent: _Piece) -> str:
-        return f"{self.bound(base, _ATOM)}^{self.bound(exponent, _ATOM)}"
+    def power(self, base: Piece, exponent: Piece) -> str:
+        return f"{self.bound(base, ATOM)}^{self.bound(exponent, ATOM)}"
 
-    def call(self, function: str, args: list[str]) -> _Piece:
-        return _Piece(f"{function}({', '.join(args)})", _ATOM)
+    def call(self, function: str, args: list[str]) -> Piece:
+        return Piece(f"{function}({', '.join(args)})", ATOM)
 
 
-class _LatexPrinter(_TextPrinter):
+class _LatexPrinter(TextPrinter):
     def before_digit(self) -> str:
         return r" \cdot "
 
     def bracket(self, text: str) -> str:
         return rf"\left({text}\right)"
 
-    def number(self, value: float) -> _Piece:
+    def number(self, value: float) -> Piece:
         digits = exact(value)
-        return _Piece(latex_number(digits), _PRODUCT if "e" in digits else _ATOM)
+        return Piece(latex_number(digits), _PRODUCT if "e" in digits else ATOM)
 
     def name(self, spelt: str) -> str:
         return latex_name(spelt)
@@ -125,15 +128,15 @@ class _LatexPrinter(_TextPrinter):
     def infix(self, op: str) -> str:
         return f" {_TEX_COMPARISONS[op]} " if op in COMPARISONS else rf"\;\mathrm{{{op}}}\;"
 
-    def quotient(self, top: _Piece, bottom: _Piece) -> _Piece:
-        return _Piece(rf"\frac{{{top.text}}}{{{bottom.text}}}", _POWER)
+    def quotient(self, top: Piece, bottom: Piece) -> Piece:
+        return Piece(rf"\frac{{{top.text}}}{{{bottom.text}}}", _POWER)
 
-    def power(self, base: _Piece, exponent: _Piece) -> str:
+    def power(self, base: Piece, exponent: Piece) -> str:
         raised = base.text.endswith(("^{*}", "^{0}"))
-        below = self.bracket(base.text) if raised else self.bound(base, _ATOM)
+        below = self.bracket(base.text) if raised else self.bound(base, ATOM)
         return f"{below}^{{{exponent.text}}}"
 
-    def call(self, function: str, args: list[str]) -> _Piece:
+    def call(self, function: str, args: list[str]) -> Piece:
         inside = ", ".join(args)
         special = {
             "sqrt": rf"\sqrt{{{inside}}}",
@@ -141,8 +144,10 @@ class _LatexPrinter(_TextPrinter):
             "floor": rf"\left\lfloor {inside}\right\rfloor",
             "log": rf"\ln{self.bracket(inside)}",
             "if": rf"\mathrm{{if}}{self.bracket(inside)}",
+            "factorial": f"{self.bracket(inside)}!",
+            **{f"a{f}": rf"\arc{f}{self.bracket(inside)}" for f in ("sin", "cos", "tan")},
         }
-        return _Piece(special.get(function, f"\\{function}{self.bracket(inside)}"), _POWER)
+        return Piece(special.get(function, f"\\{function}{self.bracket(inside)}"), _POWER)
 
 
 @dataclass(frozen=True)
@@ -153,12 +158,17 @@ class Formula:
     spellings: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def __str__(self) -> str:
-        return _TextPrinter(self.spellings, " ")(self.expr)
+        return TextPrinter(self.spellings, " ")(self.expr)
+
+    @property
+    def operand(self) -> str:
+        """As it may follow an equals sign: a comparison gets brackets."""
+        return f"({self})" if self.expr.op in TESTS else str(self)
 
     @property
     def ascii(self) -> str:
         """With ASCII names and `*` for products, as JSON has it."""
-        return _TextPrinter({}, "*")(self.expr)
+        return TextPrinter({}, "*")(self.expr)
 
     @property
     def latex(self) -> str:

@@ -11,7 +11,7 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError, nearest
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Values, evaluate
-from denguekit.model.expression import Expr, symbol
+from denguekit.model.expression import Expr, symbol, walk
 from denguekit.model.model import Model
 from denguekit.model.names import initial
 
@@ -74,11 +74,19 @@ def require_values(model: Model, exprs: Iterable[Expr] = (), given: Iterable[str
         )
 
 
+def _is_meant(model: Model, expr: Expr) -> bool:
+    """Whether a value that is not finite rests on a name with no value, or on a written ∞."""
+    needed = model.needs([expr])
+    exprs = [expr, *(model.quantities[name].expr for name in needed & model.quantities.keys())]
+    infinite = not all(np.isfinite(part.value) for part in walk(exprs))
+    return infinite or not needed.isdisjoint(model.unknowns)
+
+
 def check_values(model: Model) -> None:
     """Refuse a model whose constants form a cycle or are not finite."""
     values = resolve(model)
-    for name, expr in model.fixed.items():
-        if not np.isfinite(values[name]) and model.needs([expr]).isdisjoint(model.unknowns):
+    for name in model.fixed:
+        if not np.isfinite(values[name]) and not _is_meant(model, model.quantities[name].expr):
             raise InputError(
                 "not-finite",
                 Text("{name} is not a finite number.", name=model.formula(name)),

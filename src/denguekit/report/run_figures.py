@@ -31,6 +31,8 @@ def panels(outcome: Outcome) -> list[list[str]]:
         for group in populations_of(model)
         for is_infected in (False, True)
     ]
+    if outcome.names != (*model.compartments, *model.incidences):
+        return [[name] for name in outcome.names[:MOST_PANELS]]
     groups = [
         g[k : k + _MOST_LINES]
         for g in [*groups, list(model.incidences)]
@@ -101,7 +103,8 @@ def band_figure(
 
 def summary_figure(summary: Summary) -> Figure:
     """How the peaks of the infected compartments vary from run to run."""
-    names = (Infection(summary.model).infected or summary.names)[:4]
+    infected = Infection(summary.model).infected
+    names = ([name for name in infected if name in summary.names] or summary.names)[:4]
     figure, grid = new_figure(2.8, 1, len(names))
     for axes, name in zip(grid.flat, names, strict=True):
         peaks: Array = summary[name][:, 0]

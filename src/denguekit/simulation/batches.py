@@ -53,11 +53,13 @@ def run_batches(
 ) -> Iterator[Batch[T]]:
     """Yield what `reduce` makes of each batch's values (runs, times, variables).
 
-    Batches are written into `outputs` if it is given, and otherwise dropped once reduced.
+    Batches are written into `outputs` if it is given, and otherwise dropped once reduced. The
+    plan's selection follows the variables.
     """
     plan, workers = method.plan, workers or available_cores()
     shape = (len(plan.times), len(plan.names))
-    size = min(_NUMBERS_IN_A_BATCH // shape[0], _VARIABLES_IN_A_BATCH) // shape[1]
+    size = min(_NUMBERS_IN_A_BATCH // shape[0], _VARIABLES_IN_A_BATCH)
+    size //= shape[1] + len(plan.selection)
     size = LANES * max(
         1, min(size, max(_FEWEST_FOR_A_THREAD, -(-runs // workers) + LANES - 1)) // LANES
     )
@@ -79,6 +81,8 @@ def run_batches(
         course.complete(method.solver(course, first), note)
         totals = values[:, :, len(plan.model.compartments) :]
         totals[:, 1:] = np.diff(totals, axis=1)
+        if plan.selection:
+            values = np.concatenate([values, course.selected()], axis=-1)
         return Batch(reduce(values), {first + row: why for row, why in course.failures.items()})
 
     if runs <= size:

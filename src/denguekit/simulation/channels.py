@@ -10,8 +10,8 @@ import numpy as np
 from denguekit.core.errors import InputError
 from denguekit.core.text import Text
 from denguekit.model.evaluation import Values
-from denguekit.model.expression import Expr, apply, symbol, total, vanishes, walk
-from denguekit.model.flows import flows_of, populations_of
+from denguekit.model.expression import Expr, apply, may_be_negative, symbol, total, vanishes, walk
+from denguekit.model.flows import jumps_of, populations_of
 from denguekit.model.model import Model
 from denguekit.model.names import initial
 from denguekit.model.parts import Flow
@@ -35,24 +35,31 @@ def channels_of(plan: Plan) -> list[Channel]:
     model = plan.model
     counted, uncounted = _incidence_flows(model)
     merged: dict[tuple[tuple[str, int], ...], list[Expr]] = {}
-    for index, flow in enumerate((*flows_of(model), *uncounted)):
+    for index, flow in enumerate((*jumps_of(model), *uncounted)):
         rate = plan.on_state(flow.rate) * (plan.individuals or 1)
-        tallies = [(name, 1) for name in counted.get(index, ())]
-        directions = [(flow.source, flow.target, rate, tallies)]
-        if _may_be_negative(rate) and flow.target not in model.incidences:
-            directions.append((flow.target, flow.source, -rate, []))
-        for source, target, signed, tally in directions:
+        steps = _whole_steps(model, flow)
+        directions = [(steps, rate, [(name, 1) for name in counted.get(index, ())])]
+        if may_be_negative(rate) and flow.target not in model.incidences:
+            directions.append(([(name, -step) for name, step in reversed(steps)], -rate, []))
+        for ends, signed, tally in directions:
             guarded = apply("max", signed, 0)
-            if source and (not vanishes(signed, [source]) or _divides_by_state(signed, model)):
-                guarded = apply("if", apply("gt", symbol(source), 0), guarded, 0)
-            ends = [(name, step) for name, step in ((source, -1), (target, 1)) if name]
+            for name, step in ends:
+                stops_itself = vanishes(signed, [name]) and not _divides_by_state(signed, model)
+                if step < -1 or (step < 0 and not stops_itself):
+                    guarded = apply("if", apply("gt", symbol(name), -step - 1), guarded, 0)
             merged.setdefault((*ends, *tally), []).append(guarded)
     return [Channel(changes, total(rates)) for changes, rates in merged.items()]
 
 
-def _may_be_negative(rate: Expr) -> bool:
-    signed = ("neg", "sin", "cos", "tan", "log")
-    return any(part.op in signed or part.value < 0 for part in walk([rate]))
+def _whole_steps(model: Model, flow: Flow) -> list[tuple[str, int]]:
+    for name, amount in flow.changes.items():
+        if amount.op != "number" or not amount.value.is_integer() or abs(amount.value) > 1e9:
+            template = "A stochastic run counts individuals, but this changes {name} by {amount}."
+            problem = Text(template, name=model.formula(name), amount=model.formula(amount))
+            raise InputError(
+                "not-counts", problem, Text("Use whole numbers."), model.place(flow.line)
+            )
+    return [(name, int(amount.value)) for name, amount in flow.changes.items()]
 
 
 def _divides_by_state(rate: Expr, model: Model) -> bool:
@@ -68,7 +75,7 @@ def _incidence_flows(model: Model) -> tuple[dict[int, list[str]], list[Flow]]:
     uncounted = []
     for name, incidence in model.incidences.items():
         left, chosen = Counter(term.key for term in split(incidence.expr)), []
-        for index, flow in enumerate(flows_of(model)):
+        for index, flow in enumerate(jumps_of(model)):
             terms = Counter(term.key for term in split(flow.rate))
             if terms and terms <= left:
                 left -= terms

@@ -35,6 +35,7 @@ class Plan:
     model: Model
     times: Array
     individuals: float | None = None  # in one unit of a compartment, where runs count them
+    selection: Mapping[str, Expr] = field(default_factory=dict)  # further outputs, by heading
     cancelled: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -45,6 +46,10 @@ class Plan:
     def names(self) -> tuple[str, ...]:
         """The state variables: compartments, and then the running totals of incidences."""
         return (*self.model.compartments, *self.model.incidences)
+
+    @cached_property
+    def headings(self) -> tuple[str, ...]:
+        return tuple(self.selection or self.names)
 
     @cached_property
     def rates(self) -> list[Expr]:
@@ -105,6 +110,14 @@ class Course:
         self._constants: dict[Function, Array] = {}
         self._padded_times = np.append(plan.times, [np.inf, np.inf])
         self._find_switches()
+        if plan.conditions:
+            waiting = [event.crossing for event in plan.triggered]
+            self._armed[:] = self._truth(np.arange(self.runs)) * waiting
+        changing = (*model.changing, *(model.schedule.values if model.schedule else ()))
+        self._history = {
+            name: np.full((len(plan.times), self.runs), self._overrides.get(name, np.nan))
+            for name in (changing if plan.selection else ())
+        }
 
     def complete(self, advance: Callable[[Array], None], report: Callable[[float], None]) -> None:
         """Run to the end. `advance(rows)` moves runs towards their stops, or fails them."""
@@ -116,7 +129,7 @@ class Course:
             stop = self._next_stop(rows)
             self.progress[rows, Field.STOP] = stop
             close = stop - self.t[rows] <= 4 * RESOLUTION * plan.until
-            self.t[rows[close]] = stop[close]
+            self._skip(rows[close], stop[close])
             if not close.all():
                 advance(rows[~close])
             self._follow_schedule()
@@ -156,6 +169,14 @@ class Course:
             scratch,
         )
 
+    def selected(self) -> Array:
+        """The plan's selection (runs, times, headings), once the runs are complete."""
+        plan = self.plan
+        values = resolve(plan.model, self._overrides | self._history | self._starts())
+        values |= dict(zip(plan.names, self.outputs.T, strict=True)) | {"t": plan.times[:, None]}
+        exprs = map(plan.model.inline, plan.selection.values())
+        return Evaluator(exprs)(values, (len(plan.times), self.runs)).swapaxes(0, 1)
+
     def fail(self, row: int, error: ComputationError) -> None:
         self.failures[int(row)] = error
         self._alive[row] = False
@@ -169,6 +190,20 @@ class Course:
     def _as_state(self, amounts: Array) -> Array:
         individuals = self.plan.individuals
         return np.rint(amounts * individuals) if individuals else amounts
+
+    def _truth(self, rows: Array) -> Array:
+        return Evaluator(self.plan.conditions)(self.situation(rows), rows.shape)
+
+    def _starts(self) -> dict[str, Any]:
+        return {initial(name): self.values[initial(name)] for name in self.plan.model.compartments}
+
+    def _skip(self, rows: Array, stops: Array) -> None:
+        """Pass over a span too short for a solver, and write the output that falls within it."""
+        position = self.progress[rows, Field.NEXT_OUTPUT].astype(int)
+        due = self._padded_times[position] < stops
+        self.outputs[rows[due], position[due]] = self.state[rows[due]]
+        self.progress[rows[due], Field.NEXT_OUTPUT] += 1
+        self.t[rows] = stops
 
     def _find_switches(self) -> None:
         self._switches = self.plan.switches.times(self.values, self.runs, self.plan.until)
@@ -212,14 +247,12 @@ class Course:
             return
         due = [rows[self._next_firing(event, rows) <= self.t[rows]] for event in self._timed]
         self._fired_until[rows] = self.t[rows]
-        for event, chosen in zip(self._timed, due, strict=True):
-            self._apply(event, chosen)
+        self._apply_all(zip(self._timed, due, strict=True))
         while self.plan.conditions and rows.size:
-            truth = Evaluator(self.plan.conditions)(self.situation(rows), rows.shape)
+            truth = self._truth(rows)
             rising = truth > self._armed[rows]
             self._armed[rows] = truth
-            for event, chosen in zip(self.plan.triggered, rising.T, strict=True):
-                self._apply(event, rows[chosen])
+            self._apply_all(zip(self.plan.triggered, (rows[r] for r in rising.T), strict=True))
             rows = rows[rising.any(axis=1)]
             self._firings[rows] += 1
             for row in rows[self._firings[rows] > _MOST_FIRINGS]:
@@ -229,13 +262,18 @@ class Course:
                 self.fail(row, ComputationError("endless-events", problem, hint))
             rows = rows[self._alive[rows]]
 
-    def _apply(self, event: Event, rows: Array) -> None:
-        if not rows.size:
-            return
+    def _apply_all(self, due: Iterable[tuple[Event, Array]]) -> None:
+        """Each event sees what those before it did, unless the model has them happen together."""
+        firings = ((e, rows, self._new_values(e, rows)) for e, rows in due if rows.size)
+        for firing in list(firings) if self.plan.model.events_together else firings:
+            self._apply(*firing)
+
+    def _new_values(self, event: Event, rows: Array) -> Array:
+        exprs = map(self.plan.on_state, event.changes.values())
+        return Evaluator(exprs)(self.situation(rows), rows.shape)
+
+    def _apply(self, event: Event, rows: Array, results: Array) -> None:
         plan, model = self.plan, self.plan.model
-        results = Evaluator(map(plan.on_state, event.changes.values()))(
-            self.situation(rows), rows.shape
-        )
         for name, result in zip(event.changes, results.T, strict=True):
             if name in model.equations:
                 self.state[rows, plan.names.index(name)] = self._as_state(result)
@@ -257,8 +295,12 @@ class Course:
 
     def _renew_constants(self, changed: Iterable[str]) -> None:
         model, switches = self.plan.model, self.plan.switches
-        starts = {initial(name): self.values[initial(name)] for name in model.compartments}
-        self.values = resolve(model, self._overrides | starts)
+        self.values = resolve(model, self._overrides | self._starts())
+        for name in self._history.keys() & changed:
+            to_come = (
+                np.arange(len(self.plan.times))[:, None] >= self.progress[:, Field.NEXT_OUTPUT]
+            )
+            np.copyto(self._history[name], self._overrides[name], where=to_come)
         self._constants.clear()
         if not model.needs(map(symbol, switches.names)).isdisjoint(changed):
             self._find_switches()

@@ -1,17 +1,20 @@
-"""The output times of a simulation, and its table of parameters."""
+"""The output times of a simulation, its columns, and its table of parameters."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.choices import check_range
-from denguekit.core.errors import InputError
+from denguekit.core.errors import InputError, choices_hint
 from denguekit.core.text import Text
+from denguekit.model.expression import TIME, Expr, symbol
 from denguekit.model.model import Model
+from denguekit.model.names import canonical
 
 MOST_TIMES = 1_000_000
 
@@ -37,6 +40,24 @@ def output_times(until: float, every: float | None) -> Array:
         raise InputError("too-large", problem, Text("Choose a larger --every."))
     count = max(1, math.ceil(until / every - 1e-9))
     return np.append(tidy(np.arange(count) * float(every), until), until)
+
+
+def selection(model: Model, typed: Sequence[str]) -> dict[str, Expr]:
+    """The expression for each heading. `[S]` is S itself, unless the model has such an output."""
+    names = (*model.equations, *model.incidences, *model.quantities, *model.unknowns)
+    known = {"time": TIME} | {name: symbol(name) for name in names}
+    known |= {name: output.expr for name, output in model.outputs.items()}
+    chosen = {}
+    for heading in filter(None, (part.strip() for text in typed for part in text.split(","))):
+        bracketed = heading[0] + heading[-1] == "[]"
+        name = canonical(heading[1:-1] if bracketed else heading)
+        if name in known:
+            key = f"[{name}]" if bracketed else name
+            chosen[key] = known.get(key, known[name])
+        elif name != "t":  # time is always the first column
+            problem = Text("The model has no name {name}.", name=heading)
+            raise InputError("unknown-name", problem, choices_hint(name, known))
+    return chosen
 
 
 def parameter_columns(model: Model, table: Any) -> dict[str, Array]:

@@ -10,13 +10,12 @@ from denguekit.simulation.results import BAND_LEVELS
 PILOT_RUNS = 1000
 
 
-def summarise(values: Array, times: Array, compartments: int) -> Array:
-    """Peak, its time and final value, for values (runs, times, names)."""
+def summarise(values: Array, times: Array, summed: Array) -> Array:
+    """Peak, its time and final value, for values (runs, times, names); or else their sum."""
     highest = values.argmax(axis=1)
     peak = np.take_along_axis(values, highest[:, None], axis=1)[:, 0]
-    final = np.concatenate(
-        [values[:, -1, :compartments], values[..., compartments:].sum(axis=1)], 1
-    )
+    final = values[:, -1].copy()
+    final[:, summed] = values[..., summed].sum(axis=1)
     return np.stack([peak, np.where(np.isnan(peak), np.nan, times[highest]), final], axis=1)
 
 

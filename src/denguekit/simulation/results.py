@@ -21,7 +21,7 @@ BAND_LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outcome(Tabular):
-    """`names` are the compartments and then the incidences, along the last axis of `values`."""
+    """`names` lie along the last axis of `values`: compartments and incidences, or a selection."""
 
     model: Model
     method: str
@@ -44,10 +44,14 @@ class Outcome(Tabular):
         return self.values[..., self._position(name)]
 
     def _position(self, name: str) -> int:
-        if canonical(name) not in self.names:
-            problem = Text("{name} is not a compartment or an incidence.", name=name)
+        if (heading := name if name in self.names else canonical(name)) not in self.names:
+            problem = Text("The runs have no output {name}.", name=name)
             raise InputError("unknown-name", problem, choices_hint(name, self.names))
-        return self.names.index(canonical(name))
+        return self.names.index(heading)
+
+    def _beside(self, keys: Mapping[str, Array], outputs: Mapping[str, Array]) -> dict[str, Array]:
+        """Columns of keys and then outputs. An output named like a key keeps its name."""
+        return {f"({k})" if k in outputs else k: column for k, column in keys.items()} | {**outputs}
 
     def to_dict(self) -> dict[str, Any]:
         failures = [{"run": run, **error.to_dict()} for run, error in self.failures.items()]
@@ -70,7 +74,7 @@ class Simulation(Outcome):
     numbered: bool = False
 
     def __getitem__(self, name: str) -> Array:
-        if name == "t":
+        if name == "t" and name not in self.names:
             return self.times
         series = super().__getitem__(name)
         return series if self.numbered else series[0]
@@ -79,7 +83,9 @@ class Simulation(Outcome):
         columns = {"t": np.tile(self.times, self.runs)}
         if self.numbered:
             columns["run"] = np.repeat(np.arange(self.runs), len(self.times))
-        return columns | {name: self.values[..., i].ravel() for i, name in enumerate(self.names)}
+        return self._beside(
+            columns, {n: self.values[..., i].ravel() for i, n in enumerate(self.names)}
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,4 +114,6 @@ class Bands(Outcome):
             "t": np.repeat(self.times, len(labels)),
             "statistic": np.tile(labels, len(self.times)),
         }
-        return keys | {name: self.values[..., i].T.ravel() for i, name in enumerate(self.names)}
+        return self._beside(
+            keys, {n: self.values[..., i].T.ravel() for i, n in enumerate(self.names)}
+        )

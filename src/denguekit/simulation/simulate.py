@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from denguekit.core.choices import check_choice, check_range
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.text import Finding, Text
 from denguekit.model.evaluation import Evaluator, Values, evaluate
-from denguekit.model.expression import vanishes
+from denguekit.model.expression import Expr, vanishes
 from denguekit.model.flows import flows_of
 from denguekit.model.model import Model
 from denguekit.model.values import require_values, resolve
@@ -21,7 +21,7 @@ from denguekit.simulation.batches import Method, Progress, run_batches
 from denguekit.simulation.channels import individuals_per_unit
 from denguekit.simulation.course import Plan
 from denguekit.simulation.deterministic import OdeMethod
-from denguekit.simulation.options import parameter_columns, round_down
+from denguekit.simulation.options import parameter_columns, round_down, selection
 from denguekit.simulation.reductions import PILOT_RUNS, BandCounter, summarise
 from denguekit.simulation.results import SUMMARY_MEASURES, Bands, Outcome, Simulation, Summary
 from denguekit.simulation.stochastic import JumpMethod, StepTooLong
@@ -47,6 +47,7 @@ def simulate(
     seed: int | None = None,
     population: float | None = None,
     keep: Keep = "runs",
+    select: Sequence[str] = (),
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
@@ -60,19 +61,23 @@ def simulate(
     check_range("seed", seed, least=0, most=2**128)
     _check_fit(method, step, float(times[-1]), runs, population, parameters is not None)
     overrides = {} if parameters is None else parameter_columns(model, parameters)
-    extras = [quantity.expr for quantity in model.incidences.values()]
+    chosen = selection(model, select)
+    if population is not None and not all(
+        e.name in (*model.equations, *model.incidences) for e in chosen.values()
+    ):
+        problem = Text("With --population, only compartments and incidences can be selected.")
+        raise InputError("bad-option", problem)
+    extras = [*chosen.values(), *(quantity.expr for quantity in model.incidences.values())]
     require_values(model, [*extras, *(x for e in model.events for x in e.exprs)], given=overrides)
     count = int(runs or next(map(len, overrides.values()), 1))
 
     solver: Method
     if method in ODE_METHODS:
-        solver, seed = OdeMethod(Plan(model, times), method, step, rtol, atol), None
+        solver, seed = OdeMethod(Plan(model, times, None, chosen), method, step, rtol, atol), None
     else:
         seed = secrets.randbelow(2**32) if seed is None else seed
-        plan = Plan(
-            model, times, individuals_per_unit(model, resolve(model, overrides), population)
-        )
-        solver = JumpMethod(plan, method, step, seed)
+        individuals = individuals_per_unit(model, resolve(model, overrides), population)
+        solver = JumpMethod(Plan(model, times, individuals, chosen), method, step, seed)
     try:
         values, failures, negative = _collect(solver, overrides, count, keep, workers, progress)
     except StepTooLong as excess:
@@ -91,7 +96,7 @@ def simulate(
         model,
         method,
         times,
-        solver.plan.names,
+        solver.plan.headings,
         values,
         count,
         seed,
@@ -103,14 +108,20 @@ def simulate(
     return Summary(*facts) if keep == "summary" else Bands(*facts)
 
 
-def solve(model: Model, times: Array, overrides: Values | None = None, rtol: float = 1e-9) -> Array:
+def solve(
+    model: Model,
+    times: Array,
+    overrides: Values | None = None,
+    rtol: float = 1e-9,
+    chosen: Mapping[str, Expr] | None = None,
+) -> Array:
     """Values (runs, times, names) for the analyses: NaN from where a run fails.
 
     With no overrides, there is one run, and its failure is raised.
     """
     overrides = overrides or {}
     count = max((np.size(value) for value in overrides.values()), default=1)
-    method = OdeMethod(Plan(model, times), "auto", None, rtol, None)
+    method = OdeMethod(Plan(model, times, None, chosen or {}), "auto", None, rtol, None)
     values, failures, _ = _collect(method, overrides, count, "runs", None, None)
     if failures and not overrides:
         raise failures[0]
@@ -150,7 +161,7 @@ def _collect(
     progress: Progress | None,
 ) -> tuple[Array, dict[int, ComputationError], list[Finding]]:
     plan = method.plan
-    shape = (len(plan.times), len(plan.names))
+    shape = (len(plan.times), len(plan.headings))
     kept = {
         "runs": (runs, *shape),
         "summary": (runs, len(SUMMARY_MEASURES), shape[1]),
@@ -162,22 +173,23 @@ def _collect(
             "too-large", problem, Text("Use a larger --every, or --keep summary or bands.")
         )
     values, bands = np.empty(kept if keep != "bands" else 0), BandCounter(shape)
-    compartments = len(plan.model.compartments)
+    summed = np.isin(plan.headings, list(plan.model.incidences))
 
     def reduce(batch: Array) -> tuple[Array, list[Finding]]:
-        reduced = summarise(batch, plan.times, compartments) if keep == "summary" else batch
-        return reduced, list(_negative_findings(plan, batch))
+        wanted = batch[..., -len(plan.headings) :]
+        reduced = summarise(wanted, plan.times, summed) if keep == "summary" else wanted
+        return reduced, list(_negative_findings(plan, batch[..., : len(plan.names)]))
 
     failures: dict[int, ComputationError] = {}
     negative: dict[int | None, Finding] = {}
     done = 0
-    into = values if keep == "runs" else None
+    into = values if keep == "runs" and not plan.selection else None
     for batch in run_batches(method, overrides, runs, reduce, into, workers, progress):
         reduced, findings = batch.result
-        if keep == "summary":
-            values[done : done + len(reduced)] = reduced
-        elif keep == "bands":
+        if keep == "bands":
             bands.add(reduced)
+        elif into is None:
+            values[done : done + len(reduced)] = reduced
         done += len(reduced)
         failures |= batch.failures
         negative = {finding.line: finding for finding in findings} | negative
@@ -231,7 +243,8 @@ def _first_row(overrides: Values) -> dict[str, Any]:
 def _step_findings(plan: Plan, overrides: Values, values: Array, step: float) -> Iterator[Finding]:
     """A fixed step has no error control, so the run is held against an adaptive one."""
     try:
-        accurate = solve(plan.model.with_values(_first_row(overrides)), plan.times)[0]
+        first = plan.model.with_values(_first_row(overrides))
+        accurate = solve(first, plan.times, chosen=plan.selection)[0]
     except ComputationError as failure:
         template = "The step {step} passes over a point where the solution ends. {cause}"
         yield Finding("step-too-long", Text(template, step=step, cause=failure.problem))
@@ -242,7 +255,7 @@ def _step_findings(plan: Plan, overrides: Values, values: Array, step: float) ->
             "With the step {step}, {name} is off by {share}% of its peak. Use a shorter step."
         )
         name, share = (
-            plan.model.formula(plan.names[errors.argmax()]),
+            plan.model.formula(plan.headings[errors.argmax()]),
             float(f"{100 * errors.max():.2g}"),
         )
         yield Finding("step-too-long", Text(template, step=step, name=name, share=share))

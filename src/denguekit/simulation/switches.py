@@ -16,6 +16,7 @@ from denguekit.model.evaluation import Evaluator, Values
 from denguekit.model.expression import Expr, apply, walk
 from denguekit.model.intervals import SPAN_END, bounds
 from denguekit.model.operations import COMPARISONS
+from denguekit.simulation.options import tidy
 
 MOST_STOPS = 100_000
 RESOLUTION = 1e-13  # of the run's length
@@ -51,9 +52,11 @@ class Switches:
         if counts.max() > MOST_STOPS // 2:
             problem = Text("The rates switch more than {n} times.", n=MOST_STOPS // 2)
             raise InputError("too-many-stops", problem, Text("Shorten the run."))
-        table = np.full((len(distinct), 2 * counts.max() + 1), np.inf)
-        position = 2 * (np.arange(len(run)) - np.searchsorted(run, run))
-        table[run, position], table[run, position + 1] = low, high
+        table = np.full((len(distinct), 3 * counts.max() + 1), np.inf)
+        position = 3 * (np.arange(len(run)) - np.searchsorted(run, run))
+        # The round time in between tells t >= 25 from t > 25.
+        for offset, stop in enumerate((low, tidy((low + high) / 2, until).clip(low, high), high)):
+            table[run, position + offset] = stop
         if len(distinct) == 1:
             return np.broadcast_to(table, (runs, table.shape[1]))
         return table[which.ravel()]
@@ -81,7 +84,7 @@ switches_in = lru_cache(maxsize=32)(Switches)
 
 def _conditions(expr: Expr) -> Iterator[Expr]:
     """Expressions that change value where `expr` stops being smooth or sets in sharply."""
-    if expr.op in COMPARISONS or expr.op == "floor":
+    if expr.op in COMPARISONS or expr.op in ("floor", "factorial"):
         yield expr
     elif expr.op in ("min", "max"):
         yield from (apply("lt", *pair) for pair in itertools.combinations(expr.args[:8], 2))

@@ -12,7 +12,7 @@ import numpy as np
 
 from denguekit.analysis.optimal.problem import ControlProblem
 from denguekit.core.arrays import Array
-from denguekit.core.errors import ComputationError
+from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.text import Text
 from denguekit.model.expression import Expr, fold
 from denguekit.model.operations import COMPARISONS, UNARY_FUNCTIONS
@@ -43,7 +43,9 @@ _OPTIONS: dict[str, Any] = {
 def _operation(op: str) -> Callable[..., Any]:
     if op in _CHAINED:
         return lambda *operands: reduce(_CHAINED[op], operands)
-    assert op in ("neg", *_RENAMED, *COMPARISONS, *UNARY_FUNCTIONS)
+    if op not in ("neg", *_RENAMED, *COMPARISONS, *UNARY_FUNCTIONS):
+        problem = Text("Collocation cannot use {name}.", name=op)
+        raise InputError("unsupported", problem, Text("Use --method sweep."))
     return operator.neg if op == "neg" else getattr(casadi, _RENAMED.get(op, op))
 
 

@@ -139,6 +139,6 @@ def _fitted_model(problem: Problem, data: Cases | Points, best: Array) -> Model:
         if name in {*model.written, *chosen, *model.settings}
     }
     flattened = replace(
-        model, written=written, scenario=None, scenarios={}, settings={}, about=about
+        model, written=written, scenario=None, scenarios={}, claims=(), settings={}, about=about
     )
     return replace(parse(write_model(flattened)), source=model.source)

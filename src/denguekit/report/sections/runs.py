@@ -21,7 +21,9 @@ _RT = Math("R_t", "Rt")
 def run_table(run: Simulation) -> Table:
     model = run.model
     rows: list[list[Inline]] = []
-    for name, series in zip(model.compartments, run.values[0].T, strict=False):
+    for name, series in zip(run.names, run.values[0].T, strict=True):
+        if name in model.incidences:
+            continue
         rows.append(
             [model.formula(name), series[0], series.max(), run.times[series.argmax()], series[-1]]
         )
