@@ -26,6 +26,12 @@ def checkpoints(tmp_path_factory, monkeypatch):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def english(monkeypatch):
+    """Whatever the locale of the computer that runs the tests."""
+    monkeypatch.setenv("LANGUAGE", "en")
+
+
 @dataclass
 class Outcome:
     status: int

@@ -59,6 +59,6 @@ def test_no_text_is_ever_evaluated():
 
 
 def test_every_public_name_resolves_even_after_the_report_package_is_loaded():
-    import denguekit.report.documents
+    import denguekit.report.model_report
 
     assert all(callable(getattr(denguekit, name)) for name in denguekit.__all__)

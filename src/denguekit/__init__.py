@@ -33,7 +33,7 @@ if TYPE_CHECKING:
         sweep,
         wave,
     )
-    from denguekit.api.reports import report
+    from denguekit.api.reports import in_language, report
     from denguekit.language.parser import parse
     from denguekit.model.model import Model
 
@@ -56,6 +56,7 @@ __all__ = [
     "extinction",
     "fit",
     "forecast",
+    "in_language",
     "interpolate",
     "load",
     "models",

@@ -42,7 +42,7 @@ def broken_flows(infection: Infection, as_typed: Callable[[Expr], Expr]) -> Iter
         typed = {
             k: replace(v, expr=as_typed(v.expr)) if isinstance(v, Formula) else v for k, v in facts
         }
-        yield replace(finding, text=Text(finding.text.template, **typed))
+        yield replace(finding, text=finding.text.filled(**typed))
 
 
 def _broken_flows(infection: Infection) -> Iterator[Finding]:

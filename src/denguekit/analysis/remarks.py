@@ -117,12 +117,18 @@ def bistability(study: Study) -> Iterator[Finding]:
 def _why_no_r0(study: Study) -> str:
     F, V = study.base.F[0], study.base.V[0]
     if not np.isfinite(F + V).all():
-        return (
+        template = (
             "There is no R0: the equations of {names} have no derivative at the disease-free state."
         )
-    if F.min() < 0 or (V - np.diag(np.diag(V))).max() > 0:
-        return "There is no R0: among {names}, a rate of infection or of progression is negative."
-    return "R0 is not finite: infection in {names} does not end, even with no new infections."
+    elif F.min() < 0 or (V - np.diag(np.diag(V))).max() > 0:
+        template = (
+            "There is no R0: among {names}, a rate of infection or of progression is negative."
+        )
+    else:
+        template = (
+            "R0 is not finite: infection in {names} does not end, even with no new infections."
+        )
+    return template
 
 
 def _shrinking_totals(study: Study) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from denguekit.api.models import Settings, Source, load
-from denguekit.core.choices import check_choice
+from denguekit.core.choices import check_extension
 from denguekit.core.errors import InputError
 from denguekit.core.files import check_writable, replacing
 from denguekit.core.text import Finding, Text
@@ -44,8 +44,8 @@ def convert(
     A script runs the model to `until`, with an output `every` so many units of time.
     """
     path, found = Path(output), load(model, scenario=scenario, values=values)
-    extension, inputs = path.suffix.lower(), [found.path, *found.table_paths]
-    check_choice("The output's extension", extension or "empty", (".model", *_SBML, *_SCRIPTS))
+    extension = check_extension(path, (".model", *_SBML, *_SCRIPTS))
+    inputs = [found.path, *found.table_paths]
     if extension not in _SCRIPTS and (until, every) != (None, None):
         raise InputError("bad-option", Text("--until and --every are for scripts."))
     check_writable(path, inputs)

@@ -1,65 +1,80 @@
-"""The report on a model, or on case files."""
+"""The report on a model or on case files, and the language of all that is shown."""
 
 from __future__ import annotations
 
 import os
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from denguekit.api.case_files import Files, cases
-from denguekit.api.models import Settings, Source, load
-from denguekit.core.choices import check_choice, check_range
+from denguekit.api.models import Progress, Settings, Source, load
+from denguekit.core.choices import check_choice, check_extension, check_range
 from denguekit.core.errors import InputError
-from denguekit.core.files import check_writable, replacing
+from denguekit.core.files import check_writable
 from denguekit.core.text import Text
+from denguekit.core.translation import LANGUAGES, speaking
 from denguekit.model.model import Model
 
-_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", "-cases")
+_CASE_FILES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", "-cases")
+
+
+def in_language(lang: str | None) -> AbstractContextManager[None]:
+    """`with in_language("id"):` has printed results, plots and reports speak Indonesian."""
+    if lang is not None:
+        check_choice("lang", lang, LANGUAGES)
+    return speaking(lang)
 
 
 def report(
     source: Source | Files,
     output: str | os.PathLike[str],
     *,
+    figures: str | None = None,
+    lang: str | None = None,
     until: float | None = None,
     seed: int = 1,
+    progress: Progress = None,
     scenario: str | None = None,
     values: Settings = None,
     **reading: Any,
 ) -> Path:
-    """Write a model's analysis, or the situation in case files, as one `.html` or `.md` file."""
-    from denguekit.report.presenter import render
+    """Write a model's analysis, or the situation in case files.
 
-    path = Path(output)
-    if isinstance(source, list | tuple) and len(source) == 1:
-        source = source[0]
-    is_named_model = isinstance(source, str | os.PathLike) and not os.fspath(
-        source
-    ).lower().endswith(_TABLES)
-    if isinstance(source, Model) or (is_named_model and not reading):
-        from denguekit.report.documents import full_report
+    The output is `.html`, `.docx`, `.pdf`, `.tex` or `.md`. `figures` is `png`, `svg` or `pdf`,
+    and also puts each figure in a folder beside it.
+    """
+    from denguekit.report import saving
 
-        model = load(source, scenario=scenario, values=values)  # type: ignore[arg-type]
-        inputs = _checked(path, [model.path, *model.table_paths])
-        check_range("until", until)
-        document = full_report(model, until, seed)
-    else:
-        from denguekit.report.situation import situation_report
+    path, source = (
+        Path(output),
+        source[0] if isinstance(source, list | tuple) and len(source) == 1 else source,
+    )
+    saving.check_can_write(check_extension(path, saving.DOCUMENTS))
+    if figures:
+        check_choice("figures", figures, [extension[1:] for extension in saving.IMAGES])
+    with in_language(lang):
+        if isinstance(source, Model) or (_names_a_model(source) and not reading):
+            from denguekit.report.model_report import model_report
 
-        if until or scenario or values:
-            raise InputError(
-                "bad-option",
-                Text("--until, --scenario and --set are for models, not for case files."),
-            )
-        series = cases(source, **reading)
-        inputs, document = _checked(path, list(series.paths)), situation_report(series)
-    text = render(document, path.suffix.lower()[1:])
-    with replacing(path, inputs) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+            model = load(source, scenario=scenario, values=values)  # type: ignore[arg-type]
+            check_writable(path, inputs := [model.path, *model.table_paths])
+            check_range("until", until)
+            document = model_report(model, until, seed, progress)
+        else:
+            from denguekit.report.situation import situation_report
+
+            if until or scenario or values:
+                problem = Text("--until, --scenario and --set are for models, not for case files.")
+                raise InputError("bad-option", problem)
+            series = cases(source, **reading)
+            check_writable(path, inputs := [*series.paths])
+            document = situation_report(series)
+        files = saving.figure_files(document, path, f".{figures}") if figures else {}
+        saving.save(files | saving.document_files(document, path), inputs)
     return path
 
 
-def _checked(path: Path, inputs: list[Path | None]) -> list[Path | None]:
-    check_writable(path, inputs)
-    check_choice("The report's extension", path.suffix.lower() or "empty", (".html", ".md"))
-    return inputs
+def _names_a_model(source: object) -> bool:
+    is_name = isinstance(source, str | os.PathLike)
+    return is_name and not str(source).lower().endswith(_CASE_FILES)

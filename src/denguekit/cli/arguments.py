@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from denguekit.cli.case_arguments import add_reading_options
+from denguekit.core.translation import LANGUAGES
 
 _EXAMPLES = """examples:
   denguekit report seitrs -o seitrs.html
@@ -79,6 +80,7 @@ def build_parser() -> argparse.ArgumentParser:
         default=argparse.SUPPRESS,
         help="show the version and exit",
     )
+    parser.add_argument("--lang", choices=LANGUAGES, help=argparse.SUPPRESS)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(
@@ -112,6 +114,11 @@ def build_parser() -> argparse.ArgumentParser:
             )
         if takes and name != "show":
             sub.add_argument("--seed", type=int, metavar="N", help="makes random runs repeatable")
+        sub.add_argument(
+            "--lang", choices=LANGUAGES, help="English or Indonesian (default: the locale's)"
+        )
+        if not output:
+            return sub
         sub.add_argument("--json", action="store_true", help="give the result as JSON")
         sub.add_argument(
             "-o", "--output", type=Path, metavar="FILE", help=f"write to a file: {output}"
@@ -121,19 +128,27 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     views, tables = (
-        ".txt, .json, .html or .md",
-        ".csv, .xlsx, .json, .html, or a figure as .png, .svg or .pdf",
+        ".txt, .json, .html, .docx, .tex or .md",
+        ".csv, .xlsx, .json, .html, .docx, .tex, or a figure as .png, .svg or .pdf",
     )
     command("models", "list the catalogue", ".txt or .json", takes="")
     command("show", "print a model's text", ".model")
     command("analyze", "R0, equilibria, stability, elasticities and findings", views)
     command("check", "hold a paper's claims against its equations", views)
-    command(
+    sub = command("app", "open the web page, on this computer only", "", takes="")
+    sub.add_argument("--port", type=int, help="default: 8765, or a free one if that is taken")
+    sub.add_argument(
+        "--no-browser", dest="browser", action="store_false", help="only print its address"
+    )
+    sub = command(
         "report",
         "write a model's analysis, or the situation in case files",
-        ".html (the default) or .md",
+        ".html (the default), .docx, .pdf, .tex or .md",
         ["until"],
         "either",
+    )
+    sub.add_argument(
+        "--figures", metavar="FORMAT", help="also write each figure as png, svg or pdf"
     )
 
     command(

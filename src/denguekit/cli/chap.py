@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from denguekit.api.case_files import cases
+from denguekit.cli.output import complain, warn
 from denguekit.core.errors import DenguekitError, InputError
 from denguekit.core.files import replacing
 from denguekit.core.text import Text
@@ -46,8 +47,7 @@ def predict(model: Path, historic_data: Path, future_data: Path, out_file: Path)
     draws, findings = samples(
         cases(historic_data, **_READING), wanted["time_period"], wanted["location"]
     )
-    for finding in findings:
-        print(f"warning [{finding.code}]: {finding.message}", file=sys.stderr)
+    warn(findings)
     with replacing(out_file, [model, historic_data, future_data]) as scratch:
         wanted.join(pd.DataFrame(draws).add_prefix("sample_")).to_csv(scratch, index=False)
 
@@ -67,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options.pop("step")(**options)
     except DenguekitError as error:
-        print(f"error [{error.code}]: {error}", file=sys.stderr)
+        complain(error)
         return 2
     return 0
 

@@ -6,9 +6,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from denguekit.cli.arguments import build_parser
-from denguekit.core.errors import DenguekitError, InputError
+from denguekit.cli.output import complain, say
+from denguekit.core.errors import DenguekitError, InputError, internal_error
+from denguekit.core.text import Text
+from denguekit.core.translation import speaking
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
 
@@ -24,16 +28,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     # The matrices are small, and BLAS's idle threads would only take cores from the engine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with speaking(options.pop("lang")):
+        return _guarded(options)
+
+
+def _guarded(options: dict[str, Any]) -> int:
     try:
         from denguekit.cli.commands import run
 
         status = run(options)
         sys.stdout.flush()
     except DenguekitError as error:
-        print(f"error [{error.code}]: {error}", file=sys.stderr)
+        complain(error)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
-        print("Interrupted; nothing was written.", file=sys.stderr)
+        say(Text("Interrupted; nothing was written."))
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -41,7 +50,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("DENGUEKIT_DEBUG"):
             raise
-        print(f"error [internal]: denguekit failed: {error!r}", file=sys.stderr)
-        print("Hint: Please report this. DENGUEKIT_DEBUG=1 shows the details.", file=sys.stderr)
+        complain(internal_error(error))
         return FAILED
     return status

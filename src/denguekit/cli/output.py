@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,13 +9,35 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TextIO
 
-from denguekit.core.choices import check_choice
-from denguekit.core.errors import InputError
+from denguekit.core.choices import check_extension
+from denguekit.core.errors import DenguekitError, printable
 from denguekit.core.files import check_writable, replacing
-from denguekit.core.text import Text
+from denguekit.core.result import json_text
+from denguekit.core.text import Finding, Text, show
 
-_IMAGES = (".png", ".svg", ".pdf")
-_FORMATS = (".txt", ".json", ".csv", ".xlsx", ".html", ".md", *_IMAGES)
+_VIEWS = (".html", ".md", ".docx", ".tex", ".png", ".svg", ".pdf")
+
+
+def say(text: Text) -> None:
+    print(printable(show(text)), file=sys.stderr)
+
+
+def complain(error: DenguekitError) -> None:
+    print(
+        show(Text("error [{code}]: {text}", code=error.code, text=error.shown())), file=sys.stderr
+    )
+
+
+def warn(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        text = Text("line {line}: {text}", line=finding.line, text=finding.text)
+        say(
+            Text(
+                "warning [{code}]: {text}",
+                code=finding.code,
+                text=text if finding.line else finding.text,
+            )
+        )
 
 
 @dataclass(frozen=True)
@@ -34,20 +55,16 @@ class Destination:
         return spared
 
     @property
-    def _format(self) -> str:
+    def format(self) -> str:
         return ".json" if self.as_json else self.path.suffix.lower() if self.path else ""
 
     @property
-    def takes_a_model(self) -> bool:
-        return self._format not in (".html", ".md", *_IMAGES)
-
-    @property
-    def is_a_model(self) -> bool:
-        return self._format == ".model"
+    def is_a_view(self) -> bool:
+        return self.format in _VIEWS
 
     def check_format(self) -> None:
-        if self.path:
-            check_choice("The output's extension", self._format or "empty", _FORMATS)
+        if self.path and not self.as_json:
+            check_extension(self.path, (".txt", ".json", ".csv", ".xlsx", *_VIEWS))
 
     @contextmanager
     def _opened(self) -> Iterator[TextIO]:
@@ -60,54 +77,32 @@ class Destination:
         ):
             yield file
 
-    def _write(self, text: str) -> None:
-        with self._opened() as file:
-            file.write(text)
-
-    def _write_bytes(self, data: bytes) -> None:
-        assert self.path
-        with replacing(self.path, self.sources) as scratch:
-            scratch.write_bytes(data)
-
-    def _write_json(self, content: dict[str, Any]) -> None:
-        self._write(json.dumps(content, indent=2, allow_nan=False) + "\n")
-
     def write_either(self, text: str, content: dict[str, Any]) -> None:
-        if self._format == ".json":
-            self._write_json(content)
-        else:
-            self._write(text)
+        with self._opened() as file:
+            file.write(json_text(content) if self.format == ".json" else text)
+
+    def announce(self, written: Path, content: dict[str, Any]) -> None:
+        """For a command that has written the file itself."""
+        line = show(Text("Wrote {path}", path=written))
+        Destination(None, self.as_json).write_either(line + "\n", content)
 
     def write_result(self, result: Any, table_first: bool) -> None:
-        kind = self._format or (".csv" if table_first else "")
+        kind = self.format or (".csv" if table_first else "")
         if kind == ".json":
-            self._write_json(result.to_dict())
-        elif kind in (".csv", ".xlsx"):
-            from denguekit.report.spreadsheets import write_csv, xlsx_bytes
+            return self.write_either("", result.to_dict())
+        from denguekit.report import presenter, saving
 
-            if not hasattr(type(result), "table"):
-                raise InputError("bad-option", Text("This result has no table."))
-            if kind == ".xlsx":
-                self._write_bytes(xlsx_bytes(result.table))
-            else:
-                with self._opened() as file:
-                    write_csv(result.table, file)
-        else:
-            self._write_view(result, kind)
+        if kind == ".csv":  # as a stream, since it may be huge
+            from denguekit.report.formats.spreadsheets import write_csv
 
-    def _write_view(self, result: Any, kind: str) -> None:
-        from denguekit.report import figures, presenter
+            with self._opened() as file:
+                return write_csv(saving.table_of(result), file)
+        if self.path:
+            return saving.save(saving.result_files(result, self.path), self.sources)
+        if not sys.stdout.isatty():
+            return self.write_either(presenter.as_text(result), {})
+        from rich.console import Console
 
-        if not self.path:
-            from rich.console import Console
+        from denguekit.report.formats.terminal import print_document
 
-            from denguekit.report.terminal import print_document
-
-            if sys.stdout.isatty():
-                print_document(presenter.view(result), Console())
-            else:
-                self._write(presenter.as_text(result))
-        elif kind in _IMAGES:
-            self._write_bytes(figures.image_bytes(presenter.figure(result), kind[1:]))
-        else:
-            self._write(presenter.render(presenter.view(result), kind[1:]))
+        return print_document(presenter.view(result), Console())

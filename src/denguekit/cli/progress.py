@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from denguekit.core.text import Text, show
+
 _QUIET_SECONDS = 2.0
 
 
@@ -17,15 +19,16 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
     began = time.monotonic()
     due, shown = began + _QUIET_SECONDS, False
 
-    def show(share: float) -> None:
+    def draw(share: float) -> None:
         nonlocal due, shown
         if (now := time.monotonic()) >= due:
             due, shown = now + (0.2 if in_terminal else 5), True
-            line = f"[{'#' * int(30 * share):.<30}] {share:4.0%} after {now - began:.0f} s"
+            elapsed = show(Text("after {n} s", n=round(now - began)))
+            line = f"[{'#' * int(30 * share):.<30}] {share:4.0%} {elapsed}"
             print(line, end="\r" if in_terminal else "\n", file=sys.stderr, flush=True)
 
     try:
-        yield show
+        yield draw
     finally:
         if shown and in_terminal:
             print(" " * 60, end="\r", file=sys.stderr)

@@ -6,8 +6,10 @@ import difflib
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
-from denguekit.core.text import Text
+from denguekit.core.text import Phrase, Text, show
+from denguekit.core.translation import speaking
 
 _EXCERPT_REACH = 70
 
@@ -22,7 +24,9 @@ class Place:
     column: int = 1
 
     def __str__(self) -> str:
-        return self.source if self.line is None else f"{self.source}, line {self.line}"
+        if self.line is None:
+            return self.source
+        return Phrase(Text("{source}, line {n}", source=self.source, n=self.line))
 
     def excerpt(self) -> str:
         """The line with a caret under the column."""
@@ -38,8 +42,15 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+class Choice(NamedTuple):
+    option: str
+    value: str | bool
+
+
 class DenguekitError(Exception):
     """A failure with a stable `code`, a cause, and perhaps a place and a likely repair."""
+
+    choices: tuple[Choice, ...] = ()
 
     def __init__(
         self, code: str, problem: Text, hint: Text | None = None, place: Place | None = None
@@ -48,11 +59,22 @@ class DenguekitError(Exception):
         self.code, self.problem, self.hint, self.place = code, problem, hint, place
 
     def __str__(self) -> str:
-        problem = printable(str(self.problem))
-        lines = [f"{self.place}: {problem}", self.place.excerpt()] if self.place else [problem]
+        with speaking("en"):
+            return self.shown()
+
+    def shown(self) -> str:
+        """In the reader's language."""
+        lines = [printable(show(self.problem))]
+        if self.place:
+            lines = [f"{printable(show(self.place))}: {lines[0]}", self.place.excerpt()]
         if self.hint:
-            lines.append(printable(str(Text("Hint: {hint}", hint=self.hint))))
+            lines.append(printable(show(Text("Hint: {hint}", hint=self.hint))))
         return "\n".join(lines)
+
+    def offering(self, option: str, values: Iterable[str | bool]) -> Self:
+        """Add the values of an option that would settle the matter, for a front end to offer."""
+        self.choices += tuple(Choice(option, value) for value in values)
+        return self
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -70,6 +92,12 @@ class InputError(DenguekitError, ValueError):
 
 class ComputationError(DenguekitError, ArithmeticError):
     """The input was understood, but the computation did not succeed."""
+
+
+def internal_error(cause: BaseException) -> ComputationError:
+    problem = Text("denguekit failed: {cause}", cause=repr(cause))
+    hint = Text("Please report this. DENGUEKIT_DEBUG=1 shows the details.")
+    return ComputationError("internal", problem, hint)
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -22,13 +22,22 @@ _MARKS = (
 _DOCUMENT_SIGNATURES = (b"PK\x03\x04", b"%PDF", b"\xd0\xcf\x11\xe0", b"{\\rtf")
 
 
+def _cause(error: OSError) -> object:
+    usual = {
+        FileNotFoundError: Text("No such file or directory"),
+        PermissionError: Text("Permission denied"),
+        IsADirectoryError: Text("Is a directory"),
+    }
+    return usual.get(type(error), error.strerror)
+
+
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         too_large = path.stat().st_size > most_bytes
         with path.open("rb") as file:
             data = b"" if too_large else file.read(most_bytes + 1)
     except OSError as error:
-        problem = Text("{path} cannot be read: {cause}.", path=path, cause=error.strerror)
+        problem = Text("{path} cannot be read: {cause}.", path=path, cause=_cause(error))
         raise InputError("unreadable-file", problem) from None
     if too_large or len(data) > most_bytes:
         problem = Text("{path} is larger than the limit of {n} bytes.", path=path, n=most_bytes)
@@ -83,6 +92,20 @@ def check_writable(path: Path, inputs: Iterable[Path | None]) -> None:
             )
 
 
+def _unwritable(path: Path, error: OSError) -> InputError:
+    problem = Text("{path} cannot be written: {cause}.", path=path, cause=_cause(error))
+    return InputError(
+        "unwritable-file", problem, Text("If it is open in another program, close it there.")
+    )
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
 @contextmanager
 def replacing(path: Path, inputs: Iterable[Path | None] = ()) -> Iterator[Path]:
     """A scratch path that takes the place of `path` once it has been written whole."""
@@ -92,11 +115,7 @@ def replacing(path: Path, inputs: Iterable[Path | None] = ()) -> Iterator[Path]:
         yield scratch
         os.replace(scratch, path)
     except OSError as error:
-        raise InputError(
-            "unwritable-file",
-            Text("{path} cannot be written: {cause}.", path=path, cause=error.strerror),
-            Text("If it is open in another program, close it there."),
-        ) from None
+        raise _unwritable(path, error) from None
     finally:
         if os.path.exists(scratch):
             scratch.unlink()

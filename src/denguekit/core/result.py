@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -64,6 +65,10 @@ class Tabular(Result):
 
 def present_with(load: Callable[[], Presenter]) -> None:
     Result._presenter = load
+
+
+def json_text(content: Mapping[str, Any]) -> str:
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
 def plain(value: Any) -> Any:

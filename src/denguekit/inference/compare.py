@@ -15,7 +15,7 @@ from denguekit.core.arrays import Array
 from denguekit.core.choices import check_range
 from denguekit.core.errors import InputError
 from denguekit.core.result import Tabular, plain
-from denguekit.core.text import Finding, Text
+from denguekit.core.text import Finding, Phrase, Text
 from denguekit.inference.draws import from_fit, from_ranges
 from denguekit.inference.economics import frontier
 from denguekit.model.expression import symbol
@@ -76,7 +76,9 @@ def compare(
             Text("The model has no scenario to compare."),
             Text("Add one like scenario fogging: μ_v = 0.2."),
         )
-    baseline = model.scenario or ("baseline" if "baseline" not in others else "(as written)")
+    baseline = model.scenario or (
+        "baseline" if "baseline" not in others else Phrase(Text("(as written)"))
+    )
     models = {baseline: model} | {name: model.with_scenario(name) for name in others}
     analysis, findings = Analysis(model), list(model.reading_doubts)
     if until is None and model.schedule:

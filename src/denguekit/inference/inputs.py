@@ -13,7 +13,7 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.core.choices import check_choice, listed
 from denguekit.core.errors import InputError
-from denguekit.core.text import Finding, Text
+from denguekit.core.text import Finding, Phrase, Text
 from denguekit.inference.observation import fitted_start, period_edges
 from denguekit.language.parser import parse_formula
 from denguekit.model.evaluation import evaluate
@@ -82,7 +82,7 @@ def driven_by_cases(model: Model, cases: Cases) -> Model:
         model,
         period_edges(model, cases.calendar, cases.calendar.starts[0]),
         columns,
-        str(Text("the case file")),
+        Phrase(Text("the case file")),
     )
 
 

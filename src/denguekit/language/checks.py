@@ -46,7 +46,7 @@ def check_names(model: Model, draft: Draft) -> None:
     ):
         for mention in mentions:
             if mention.name not in allowed:
-                _refuse(model, mention, Text(problem.template, name=mention.spelt), allowed)
+                _refuse(model, mention, problem.filled(name=mention.spelt), allowed)
     _check_constant_parts(model)
 
 

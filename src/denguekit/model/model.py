@@ -71,7 +71,7 @@ class Model:
 
     def describe(self) -> tuple[object, list[object]]:
         """A title, and the facts that go under it."""
-        facts: list[object] = [self.source, Text("time in {unit}s", unit=self.time_unit)]
+        facts: list[object] = [self.source, Text("time in {unit}s", unit=Text(self.time_unit))]
         if self.scenario:
             facts.append(Text("scenario {name}", name=self.scenario))
         for name, setting in self.settings.items():

@@ -9,7 +9,7 @@ import numpy as np
 
 from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.outlook import Outlook
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show, with_decimal_mark
 from denguekit.model.names import initial
 from denguekit.report.figures import BLUE, GREY, INK, RED, label, label_time, legend, new_figure
 from denguekit.simulation.simulate import solve
@@ -30,7 +30,10 @@ def elasticity_bars(analysis: Analysis) -> Figure:
     )
     axes.bar_label(
         bars,
-        [f"{value:+.3g}".replace("-", "−") if value else "0" for value in values],
+        [
+            with_decimal_mark(f"{value:+.3g}").replace("-", "−") if value else "0"
+            for value in values
+        ],
         padding=3,
         fontsize=8.5,
     )
@@ -41,7 +44,7 @@ def elasticity_bars(analysis: Analysis) -> Figure:
     axes.use_sticky_edges = False
     axes.margins(x=0.17, y=0.02)
     axes.grid(False, axis="y")
-    axes.set_xlabel(str(Text("elasticity of {r0}", r0="$R_0$")))
+    axes.set_xlabel(show(Text("elasticity of {r0}", r0="$R_0$")))
     return figure
 
 
@@ -91,7 +94,7 @@ def phase_portrait(analysis: Analysis, outlook: Outlook, plane: tuple[str, str])
     figure, grid = new_figure(3.7, 1, 1 + zoom, width=8.4 if zoom else 6)
     whole = grid[0, 0]
     whole.plot(x, y, color=BLUE, linewidth=1.4)
-    whole.plot(x[0], y[0], "s", color=BLUE, label=str(Text("start")))
+    whole.plot(x[0], y[0], "s", color=BLUE, label=show(Text("start")))
     travelled = np.cumsum(np.hypot(*(np.diff(v, prepend=v[0]) / (np.ptp(v) or 1) for v in (x, y))))
     for k in travelled.searchsorted(travelled[-1] * np.array([0.15, 0.5])) if travelled[-1] else ():
         head = {
@@ -119,11 +122,11 @@ def phase_portrait(analysis: Analysis, outlook: Outlook, plane: tuple[str, str])
         grid[0, 1].plot(
             *(near[:, model.compartments.index(name)] for name in plane), color=GREY, linewidth=1
         )
-        grid[0, 1].set_title(str(Text("from a start near the endemic state")), fontsize=10)
+        grid[0, 1].set_title(show(Text("from a start near the endemic state")), fontsize=10)
     for axes, shown in zip(grid.flat, (states, [centre] if centre else []), strict=False):
         named = set()
         for state in shown:
-            name = str(Text("stable") if state.stable else Text("not stable"))
+            name = show(Text("stable") if state.stable else Text("not stable"))
             face = INK if state.stable else "white"
             axes.plot(
                 *map(state.state.get, plane),

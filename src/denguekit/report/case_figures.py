@@ -7,25 +7,27 @@ from typing import Any
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
+from denguekit.report.document import MONTHS
 from denguekit.surveillance.calendar import Calendar
 from denguekit.surveillance.cases import Cases
 
 
 def words(text: object) -> str:
     """Users' text for a label: Matplotlib would read dollar signs as mathematics."""
-    return str(text)[:60].replace("$", r"\$")
+    return show(text)[:60].replace("$", r"\$")
 
 
 def date_axis(axes: Any, calendar: Calendar) -> None:
     from matplotlib import dates
 
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)
-    axes.xaxis.set(
-        major_locator=locator,
-        major_formatter=dates.ConciseDateFormatter(locator, show_offset=False),
-    )
-    axes.set_ylabel(str(Text("cases per {unit}", unit=Text(calendar.unit))))
+    formatter = dates.ConciseDateFormatter(locator, show_offset=False)
+    months = {str(month)[:3]: show(month)[:3] for month in MONTHS}
+    english = formatter.format_ticks
+    formatter.format_ticks = lambda values: [months.get(tick, tick) for tick in english(values)]  # type: ignore[method-assign]
+    axes.xaxis.set(major_locator=locator, major_formatter=formatter)
+    axes.set_ylabel(show(Text("cases per {unit}", unit=Text(calendar.unit))))
     axes.set_ylim(bottom=0)
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 import string
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from denguekit.core.text import Finding, Text, show, significant
+from denguekit.core.text import Finding, Text, separator, show, significant, with_decimal_mark
+from denguekit.core.translation import translated
 from denguekit.model.printing import Formula, latex_number
 
 if TYPE_CHECKING:
@@ -79,6 +81,7 @@ class Picture:
 @dataclass(frozen=True)
 class Listing:
     text: str
+    is_sketch: bool = False  # it stands in for a picture, where there can be none
 
 
 Block = Heading | Paragraph | Remarks | Equations | Table | Picture | Listing
@@ -86,18 +89,25 @@ Block = Heading | Paragraph | Remarks | Equations | Table | Picture | Listing
 
 @dataclass(frozen=True)
 class Document:
-    title: str
+    title: Inline
     subtitle: Inline
     blocks: Sequence[Block]
 
 
 R0 = Math("R_0", "R0")
-MONTHS = tuple(
-    map(
-        Text,
-        "January February March April May June July August September October November "
-        "December".split(),
-    )
+MONTHS = (
+    Text("January"),
+    Text("February"),
+    Text("March"),
+    Text("April"),
+    Text("May"),
+    Text("June"),
+    Text("July"),
+    Text("August"),
+    Text("September"),
+    Text("October"),
+    Text("November"),
+    Text("December"),
 )
 NOTHING = Math("", "")
 
@@ -114,16 +124,26 @@ def math(value: Formula | Math | float | complex, digits: int = 6) -> Math:
     return Math(latex_number(text), text)
 
 
+def local_latex(latex: str, number: str = r"\1{,}\2") -> str:
+    """With the reader's decimal mark, written as the pattern `number`."""
+    if (local := with_decimal_mark(latex)) == latex:
+        return latex
+    # Only a comma that was a point is a decimal mark: c_{1,2} has one too.
+    marked = "".join("." if old == "." else new for old, new in zip(latex, local, strict=True))
+    return re.sub(r"(\d+)\.(\d+)", number, marked)
+
+
 def pieces(inline: object) -> Iterator[str | Math | Code]:
     """An inline as a run of plain words, mathematics and code."""
     if isinstance(inline, Text):
-        for words, field, _, _ in string.Formatter().parse(inline.template):
+        for words, field, _, _ in string.Formatter().parse(translated(inline.template)):
             yield words
             if field:
                 yield from pieces(inline.arguments[field])
     elif isinstance(inline, list | tuple):
+        between = separator(inline)
         for index, item in enumerate(inline):
-            yield ", " if index else ""
+            yield between if index else ""
             yield from pieces(item)
     elif isinstance(inline, Formula) or (isinstance(inline, float) and "e" in show(inline)):
         yield math(inline)
@@ -132,7 +152,7 @@ def pieces(inline: object) -> Iterator[str | Math | Code]:
     elif isinstance(inline, float):
         yield "–" if inline != inline else show(inline).replace("inf", "∞")
     elif inline is not None:
-        yield str(inline)
+        yield show(inline)
 
 
 def is_numeric(table: Table, column: int) -> bool:
@@ -142,9 +162,6 @@ def is_numeric(table: Table, column: int) -> bool:
 def finding_list(
     findings: Iterable[Finding], title: Text | None = None, warn: bool = True
 ) -> Iterator[Block]:
-    items = [
-        Text("Line {line}: {text}", line=f.line, text=f.text) if f.line else f.text
-        for f in findings
-    ]
+    items = [finding.located for finding in findings]
     if items:
         yield Remarks(title or Text("Findings"), items, "warning" if warn else "note")

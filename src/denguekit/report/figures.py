@@ -6,13 +6,16 @@ import io
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from denguekit.core.text import Text, significant
+from denguekit.core.text import Text, show, significant
+from denguekit.core.translation import has_decimal_comma
 from denguekit.model.model import Model
 from denguekit.model.printing import Formula
+from denguekit.report.document import local_latex
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.ticker import Formatter
 
 WIDTH = 8.4  # inches
 # Okabe and Ito's colours, which people with colour blindness can tell apart.
@@ -33,8 +36,6 @@ def new_figure(
     height: float, rows: int = 1, columns: int = 1, width: float = WIDTH
 ) -> tuple[Figure, Any]:
     """A figure, and its axes as a two-dimensional array."""
-    from matplotlib.ticker import FuncFormatter
-
     from denguekit.report.canvas import NotebookFigure
 
     figure = NotebookFigure(figsize=(width, height), layout="constrained")
@@ -45,10 +46,16 @@ def new_figure(
         axes.grid(color="#e6eaee", linewidth=0.6)
         axes.set_axisbelow(True)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(
-                FuncFormatter(lambda value, _: significant(value, 8).replace("-", "−"))
-            )
+            axis.set_major_formatter(tick_formatter())
     return figure, grid
+
+
+def tick_formatter() -> Formatter:
+    """It keeps the present language, since ticks are labelled only when the figure is saved."""
+    from matplotlib.ticker import FuncFormatter
+
+    signs = str.maketrans({"-": "−", ".": "," if has_decimal_comma() else "."})
+    return FuncFormatter(lambda value, _: significant(value, 8).translate(signs))
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -63,7 +70,8 @@ def label(formula: Formula) -> str:
     """A formula in the part of LaTeX that Matplotlib knows."""
     return (
         "$"
-        + formula.latex.replace(r"\le ", r"\leq ")
+        + local_latex(formula.latex)
+        .replace(r"\le ", r"\leq ")
         .replace(r"\ge ", r"\geq ")
         .replace(r"\ne ", r"\neq ")
         + "$"
@@ -71,7 +79,7 @@ def label(formula: Formula) -> str:
 
 
 def label_time(axes: Axes, model: Model) -> None:
-    axes.set_xlabel(str(Text("time ({unit}s)", unit=model.time_unit)))
+    axes.set_xlabel(show(Text("time ({unit}s)", unit=Text(model.time_unit))))
     axes.margins(x=0)
 
 
@@ -89,12 +97,12 @@ def legend(axes: Axes, columns: int = 4) -> None:
     )
 
 
-def image_bytes(figure: Figure, kind: str) -> bytes:
+def image_bytes(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     from matplotlib import rc_context
 
     data = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with warnings.catch_warnings(), rc_context({"svg.hashsalt": "denguekit"}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(data, format=kind, dpi=150, metadata=undated)
+        figure.savefig(data, format=kind, dpi=dpi, metadata=undated)
     return data.getvalue()

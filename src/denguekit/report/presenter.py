@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from denguekit.core.errors import InputError
 from denguekit.core.result import Result
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.report.document import Block, Document
 from denguekit.report.sections import section_of
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def document_about(subject: Model | Cases | Points, blocks: Iterable[Block]) -> Document:
     title, facts = subject.describe()
-    return Document(str(title), Text("{facts}", facts=facts), list(blocks))
+    return Document(show(title), Text("{facts}", facts=facts), list(blocks))
 
 
 def view(result: Any) -> Document:
@@ -38,7 +38,7 @@ def figure(result: Result) -> Figure:
 
 
 def as_html(result: Result) -> str:
-    from denguekit.report.html import to_html
+    from denguekit.report.formats.html import to_html
 
     return to_html(view(result), whole_page=False)
 
@@ -49,13 +49,13 @@ def as_text(result: Result) -> str:
 
 def render(document: Document, kind: str) -> str:
     if kind == "html":
-        from denguekit.report.html import to_html
+        from denguekit.report.formats.html import to_html
 
         return to_html(document)
     if kind == "md":
-        from denguekit.report.markdown import to_markdown
+        from denguekit.report.formats.markdown import to_markdown
 
         return to_markdown(document)
-    from denguekit.report.terminal import to_text
+    from denguekit.report.formats.terminal import to_text
 
     return to_text(document)

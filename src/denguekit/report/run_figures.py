@@ -9,7 +9,7 @@ import numpy as np
 
 from denguekit.analysis.infection import Infection
 from denguekit.core.arrays import Array
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.model.flows import populations_of
 from denguekit.report.figures import BLUE, INK, label, label_time, legend, line_style, new_figure
 from denguekit.simulation.results import Bands, Outcome, Simulation, Summary
@@ -84,7 +84,7 @@ def band_figure(
             bands.times, lowest, highest, color=BLUE, alpha=0.16, linewidth=0, label="95%"
         )
         axes.fill_between(bands.times, low, high, color=BLUE, alpha=0.3, linewidth=0, label="50%")
-        axes.plot(bands.times, median, color=BLUE, linewidth=1.5, label=str(Text("median")))
+        axes.plot(bands.times, median, color=BLUE, linewidth=1.5, label=show(Text("median")))
         if equations:
             axes.plot(
                 equations.times,
@@ -92,7 +92,7 @@ def band_figure(
                 "--",
                 color=INK,
                 linewidth=1.2,
-                label=str(Text("equations")),
+                label=show(Text("equations")),
             )
         axes.set_ylabel(label(bands.model.formula(name)))
     figure.legend(
@@ -109,7 +109,7 @@ def summary_figure(summary: Summary) -> Figure:
     for axes, name in zip(grid.flat, names, strict=True):
         peaks: Array = summary[name][:, 0]
         axes.hist(peaks[np.isfinite(peaks)], bins=30, color=BLUE)
-        axes.set_xlabel(str(Text("peak of {name}", name=label(summary.model.formula(name)))))
+        axes.set_xlabel(show(Text("peak of {name}", name=label(summary.model.formula(name)))))
         axes.locator_params(axis="x", nbins=4)
-    grid[0, 0].set_ylabel(str(Text("runs")))
+    grid[0, 0].set_ylabel(show(Text("runs")))
     return figure

@@ -10,6 +10,7 @@ from dataclasses import replace
 from denguekit.core.arrays import Array
 from denguekit.model.expression import Expr, fold, node, replace_parts, symbol, total, walk
 from denguekit.model.model import Model
+from denguekit.model.names import GREEK_NAMES
 from denguekit.model.printing import Formula
 from denguekit.report.document import NOTHING, Equations, Math, math
 
@@ -22,7 +23,9 @@ def width(expr: Expr) -> float:
     def visit(part: Expr, widths: list[float]) -> float:
         match part.op:
             case "name":
-                return 1 + 0.35 * min(4, len(part.name.partition("_")[2]) * 2)
+                stem, _, below = part.name.partition("_")
+                letters = 1 if stem.rstrip("0123456789") in GREEK_NAMES else max(1, 0.8 * len(stem))
+                return letters + 0.7 * min(2, len(below)) + 0.55 * len(below[2:])
             case "number":
                 return 0.8 * len(f"{part.value:g}")
             case "div":
@@ -97,7 +100,7 @@ class Typesetter:
             )
         ]
         if values is not None:
-            rows.append((NOTHING, "=", numbers(values)))
+            rows += numbers(name, values, continues=True)
         return Equations(rows + self._where(used))
 
     def _short(self, formulas: list[Formula], used: dict[Expr, Formula]) -> list[Formula]:
@@ -170,10 +173,25 @@ def grid(cells: Sequence[Sequence[Math]]) -> Math:
     return Math(rf"\begin{{pmatrix}}{latex}\end{{pmatrix}}", f"[{plain}]")
 
 
-def numbers(values: Array) -> Math:
-    return grid(
-        [[math(value, 4 if len(values) < 8 else 3) for value in row] for row in values.tolist()]
-    )
+def numbers(name: Math, values: Array, continues: bool = False) -> list[Row]:
+    """A matrix of numbers; one that is too wide, a few columns at a time."""
+    cells = [[math(value, 4 if len(values) < 8 else 3) for value in row] for row in values.tolist()]
+    widths = [
+        1.5 + 0.8 * max(len(c.plain) + 2 * ("e" in c.plain) for c in column)
+        for column in zip(*cells, strict=True)
+    ]
+    parts = -int(-sum(widths) // LINE)
+    if parts <= 1:
+        return [(NOTHING if continues else name, "=", grid(cells))]
+    rows, step = [], -(-len(widths) // parts)
+    for first in range(0, len(widths), step):
+        last = min(first + step, len(widths))
+        label = Math(
+            rf"\left({name.latex}\right)_{{\bullet,\,{first + 1} \ldots {last}}}",
+            f"{name}[:, {first + 1}..{last}]",
+        )
+        rows.append((label, "=", grid([row[first:last] for row in cells])))
+    return rows
 
 
 def polynomial(coefficients: Sequence[float]) -> Equations:

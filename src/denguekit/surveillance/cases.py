@@ -12,7 +12,7 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError, choices_hint
 from denguekit.core.result import Tabular, plain
-from denguekit.core.text import Finding, Text
+from denguekit.core.text import Finding, Phrase, Text
 from denguekit.surveillance.calendar import Calendar
 
 if TYPE_CHECKING:
@@ -111,7 +111,11 @@ class Cases(Tabular):
             findings += (Finding("partial-sum", Text(template, n=partial)),)
         counts = np.where(reported.any(axis=1), np.nansum(self.counts, axis=1), np.nan)[:, None]
         return replace(
-            self, places=("all places",), counts=counts, extras=extras, findings=findings
+            self,
+            places=(Phrase(Text("all places")),),
+            counts=counts,
+            extras=extras,
+            findings=findings,
         )
 
     def columns(self) -> dict[str, Array]:

@@ -44,10 +44,10 @@ def why_not(letter: str, cases: Cases) -> Text | None:
     """Why a criterion cannot be applied to these counts, if it cannot."""
     if letter == "d" and cases.calendar.unit == "year":
         return Text("it needs counts by week or month")
-    needed = {"f": "deaths", "g": "visits"}.get(letter)
+    needed = {"f": Text("deaths"), "g": Text("visits")}.get(letter)
     return (
-        Text("it needs a column of {name}", name=Text(needed))
-        if needed and needed not in cases.extras
+        Text("it needs a column of {name}", name=needed)
+        if needed and str(needed) not in cases.extras
         else None
     )
 

@@ -50,10 +50,8 @@ def cycles(cases: Cases) -> Cycles:
     span = np.isfinite(counts).sum() / calendar.per_year
     years = list(_years(cases))
 
-    def lacks(part: str, years_needed: int) -> None:
-        text = Text(
-            "{part} needs {n} years of counts by week or month.", part=Text(part), n=years_needed
-        )
+    def lacks(part: Text, years_needed: int) -> None:
+        text = Text("{part} needs {n} years of counts by week or month.", part=part, n=years_needed)
         findings.append(Finding("too-short", text))
 
     profile = peak = periodogram = None
@@ -75,11 +73,11 @@ def cycles(cases: Cases) -> Cycles:
             else None
         )
     else:
-        lacks("A seasonal profile", 1)
+        lacks(Text("A seasonal profile"), 1)
     if calendar.unit != "year" and span >= 3 and np.nanstd(counts) > 0:
         periodogram = _periodogram(counts, calendar.per_year)
     else:
-        lacks("A periodogram", 3)
+        lacks(Text("A periodogram"), 3)
     trend = _trend([row for row in years if row["complete"]])
     if trend is None:
         findings.append(Finding("too-short", Text("A trend needs 4 complete years.")))
@@ -90,7 +88,7 @@ def cycles(cases: Cases) -> Cycles:
     peaks = tuple(_peaks(periodogram)) if periodogram else ()
     climate = tuple(_climate(cases)) if periodogram else ()
     if cases.climate and not periodogram:
-        lacks("A comparison with climate", 3)
+        lacks(Text("A comparison with climate"), 3)
     return Cycles(
         cases, profile, peak, tuple(years), trend, periodogram, peaks, climate, tuple(findings)
     )

@@ -61,7 +61,7 @@ def control(
     check_range("until", until)
     steps = _USUAL_STEPS[method] if steps is None else steps
     check_range("steps", steps, least=2, most=20_000)
-    check_range("The number of compartments", len(model.equations), most=_MOST_COMPARTMENTS)
+    check_range(Text("The number of compartments"), len(model.equations), most=_MOST_COMPARTMENTS)
     check_controllable(model)
     solver, edges, findings = (
         _solver(method),

@@ -104,7 +104,7 @@ def _ranges(
     items = [
         part.strip(" '") for text in texts for part in re.split(r";|,(?!\d)", text) if part.strip()
     ]
-    check_range("The number of estimates", len(items), least=1, most=MOST_ESTIMATES)
+    check_range(Text("The number of estimates"), len(items), least=1, most=MOST_ESTIMATES)
     for item in items:
         typed, _, given = (part.strip() for part in item.partition("="))
         if typed == REPORTING and typed not in (*model.quantities, *model.unknowns):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from denguekit.core.errors import DenguekitError
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.inference.fitting.problem import Problem
 from denguekit.inference.fitting.profile import push, r0_extremes
 from denguekit.inference.fitting.sampling import rough_draws, sample
@@ -21,16 +21,16 @@ def solve(problem: Problem, starts: int, mcmc: int | None, seed: int) -> Arrays:
         with np.errstate(all="ignore"):
             return _solve(problem, starts, mcmc, seed)
     except DenguekitError as error:
-        return {"failure": np.array(str(error.problem))}
+        return {"failure": np.array(show(error.problem))}
     except np.linalg.LinAlgError as error:
-        return {"failure": np.array(str(Text("The search broke down: {cause}.", cause=error)))}
+        return {"failure": np.array(show(Text("The search broke down: {cause}.", cause=error)))}
 
 
 def _solve(problem: Problem, starts: int, mcmc: int | None, seed: int) -> Arrays:
     optima, size = search(problem, starts, seed), len(problem.ranges)
     if not np.isfinite(optima.costs[0]):
         return {
-            "failure": np.array(str(Text("The model's run fails at every value that was tried.")))
+            "failure": np.array(show(Text("The model's run fails at every value that was tried.")))
         }
     start = optima.points[0]
     for _ in range(_MOST_RESTARTS):

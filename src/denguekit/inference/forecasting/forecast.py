@@ -26,11 +26,13 @@ from denguekit.surveillance.cases import Cases
 from denguekit.surveillance.channel import channel
 
 _FALLBACKS = {
-    "no-counts": "There is no forecast for {places}: every count is missing.",
-    "stale": "{places}: no count for a year, so the forecast is a guess from the last ones.",
-    "short": "{places}: too short a history, so the forecast is the recent mean, with no "
-    "seasons and an assumed spread.",
-    "sparse": "{places}: few cases or none in two years, so the forecast is the recent mean.",
+    "no-counts": Text("There is no forecast for {places}: every count is missing."),
+    "stale": Text("{places}: no count for a year, so the forecast is a guess from the last ones."),
+    "short": Text(
+        "{places}: too short a history, so the forecast is the recent mean, with no "
+        "seasons and an assumed spread."
+    ),
+    "sparse": Text("{places}: few cases or none in two years, so the forecast is the recent mean."),
 }
 
 
@@ -122,8 +124,8 @@ def forecast(
     members = predict_members(cases, horizon, origin, runner)
     quantiles, weights, fallback = calibrate(history, members, horizon, origin)
     findings = [
-        Finding(f"fallback-{why}", Text(template, places=_named(cases, fallback == why)))
-        for why, template in _FALLBACKS.items()
+        Finding(f"fallback-{why}", text.filled(places=_named(cases, fallback == why)))
+        for why, text in _FALLBACKS.items()
         if why in fallback
     ]
     return Forecast(cases, quantiles, weights, (*doubts, *findings))

@@ -9,7 +9,7 @@ from typing import Any
 import libsbml
 
 from denguekit.core.errors import InputError
-from denguekit.core.text import Finding, Text
+from denguekit.core.text import Finding, Phrase, Text
 from denguekit.language.limits import DEEPEST_BRACKETS
 from denguekit.language.parser import parse
 from denguekit.language.sbml.annotation import carried_text, with_extras
@@ -29,7 +29,7 @@ _LARGEST_ON_A_LINE = 250  # parts of a formula
 
 def parse_sbml(text: str, source: str) -> Model:
     file = SbmlFile(text, source)
-    as_text = str(Text("{source} (as model text)", source=source))
+    as_text = Phrase(Text("{source} (as model text)", source=source))
     carried = carried_text(file.model)
     if carried and carried[1]:
         return replace(parse(carried[0], as_text), source=source)

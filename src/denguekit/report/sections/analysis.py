@@ -34,7 +34,7 @@ def view(analysis: Analysis) -> Iterator[Block]:
                 Text(
                     "The growth rate is {rate} per {unit}.",
                     rate=analysis.growth_rate,
-                    unit=model.time_unit,
+                    unit=Text(model.time_unit),
                 )
             )
     yield from threshold.strain_table(analysis)

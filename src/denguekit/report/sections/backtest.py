@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from denguekit.core.text import Text, significant
+from denguekit.core.text import Text, show, significant
 from denguekit.inference.forecasting.backtest import MEASURES, METHODS, Backtest, Row
 from denguekit.report.document import Block, Paragraph, Picture, Table, finding_list
 from denguekit.report.figures import GREY, legend, line_style, new_figure
@@ -27,7 +27,10 @@ def _table(title: Text, key: str, rows: Iterable[Row]) -> Table:
     return Table(
         header,
         [
-            [row[key], *(float(significant(row[m], 3)) for m in ("relative_wis", *MEASURES))]
+            [
+                Text(row[key]) if key == "method" else row[key],
+                *(float(significant(row[m], 3)) for m in ("relative_wis", *MEASURES)),
+            ]
             for row in rows
             if row["forecasts"]
         ],
@@ -66,12 +69,12 @@ def figure(result: Backtest) -> Figure:
                 [r["horizon"] for r in rows],
                 [r[key] for r in rows],
                 marker=".",
-                label=method,
+                label=show(Text(method)),
                 **line_style(k),
             )
         axes.set(
-            ylabel=str(title),
-            xlabel=str(Text("{unit}s ahead", unit=Text(result.cases.calendar.unit))),
+            ylabel=show(title),
+            xlabel=show(Text("{unit}s ahead", unit=Text(result.cases.calendar.unit))),
         )
         axes.locator_params(axis="x", integer=True)
     coverage.axhline(0.9, color=GREY, linewidth=0.9)

@@ -11,7 +11,7 @@ import numpy as np
 from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.bifurcation import Bifurcation
 from denguekit.analysis.outlook import watched_compartment
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.report.document import (
     NOTHING,
     R0,
@@ -39,15 +39,15 @@ _B = Math(
     r"\sum_{k,i} v_k w_i \frac{d}{dp} \frac{\partial f_k}{\partial x_i}", "Σ v_k w_i d/dp ∂f_k/∂x_i"
 )
 _DIRECTIONS = {
-    "forward": (
+    "forward": Text(
         "Since a < 0, the bifurcation is forward: a small stable endemic state appears as {R0} "
         "rises through 1."
     ),
-    "backward": (
+    "backward": Text(
         "Since a > 0, the bifurcation is backward: endemic states exist below {R0} = 1, so "
         "reaching 1 may not end the disease."
     ),
-    None: "Since a = 0, these coefficients do not decide the direction.",
+    None: Text("Since a = 0, these coefficients do not decide the direction."),
 }
 
 
@@ -91,7 +91,7 @@ def view(result: Bifurcation) -> Iterator[Block]:
                 (NOTHING, "=", math(found.b)),
             ]
         )
-        yield Paragraph(Text(_DIRECTIONS[found.direction], R0=R0))
+        yield Paragraph(_DIRECTIONS[found.direction].filled(R0=R0))
     yield from finding_list(result.findings, Text("Mind"))
 
 
@@ -110,13 +110,13 @@ def figure(result: Bifurcation) -> Figure:
             pieces += [points, np.full((2, 1), np.nan)]
         if pieces:
             axes.plot(
-                *np.hstack(pieces), color=colour, linestyle=dashes, linewidth=1.9, label=str(title)
+                *np.hstack(pieces), color=colour, linestyle=dashes, linewidth=1.9, label=show(title)
             )
     for kind, marker in _MARKERS.items():
         if spots := [
             (p.r0 if by_r0 else p.value, p.state[watched]) for p in result.points if p.kind == kind
         ]:
-            axes.plot(*zip(*spots, strict=True), marker, color=INK, label=str(Text(kind)))
+            axes.plot(*zip(*spots, strict=True), marker, color=INK, label=show(Text(kind)))
     axes.set(
         xlabel="$R_0$" if by_r0 else label(model.formula(result.axis.name)),
         ylabel=label(model.formula(watched)),

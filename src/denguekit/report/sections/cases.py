@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from denguekit.core.text import Text
+from denguekit.core.text import Clauses, Joined, Text, show
 from denguekit.report.case_figures import date_axis, last_year, ranked, words
 from denguekit.report.document import (
     Block,
@@ -21,7 +21,7 @@ from denguekit.report.document import (
     Table,
     finding_list,
 )
-from denguekit.report.figures import BLUE, new_figure
+from denguekit.report.figures import BLUE, new_figure, tick_formatter
 from denguekit.surveillance.cases import Cases
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def _some(names: Sequence[str]) -> Inline:
 
 
 def _described(reading: Reading) -> Text:
-    facts = [Text("header in row {rows}", rows=" and ".join(map(str, reading.header_rows)))]
+    facts = [Text("header in row {rows}", rows=reading.header_rows)]
     if reading.cases:
         facts.append(Text("cases from {names}", names=_some(reading.cases)))
     facts.append(
@@ -64,13 +64,13 @@ def _described(reading: Reading) -> Text:
         if reading.place
         else Text("no column of places")
     )
-    for template, names in (
-        ("time from {names}", reading.time),
-        ("kept {names}", reading.kept),
-        ("left out {names}", reading.left_out),
+    for fact, names in (
+        (Text("time from {names}"), reading.time),
+        (Text("kept {names}"), reading.kept),
+        (Text("left out {names}"), reading.left_out),
     ):
         if names:
-            facts.append(Text(template, names=_some(names)))
+            facts.append(fact.filled(names=_some(names)))
     source = (
         Text("{file}, sheet {name}", file=reading.file, name=reading.sheet)
         if reading.sheet
@@ -79,8 +79,8 @@ def _described(reading: Reading) -> Text:
     return Text(
         "{source}: {facts}. {notes}",
         source=source,
-        facts="; ".join(map(str, facts)),
-        notes=" ".join(map(str, reading.notes)),
+        facts=Clauses(facts),
+        notes=Joined(reading.notes),
     )
 
 
@@ -99,12 +99,14 @@ def _sparkline(cases: Cases) -> str:
     bars = "".join(
         " " if np.isnan(v) else _BARS[round(7 * v / (highest.max() or 1))] for v in highest
     )
-    return f"{bars}\n{cases.first} … {cases.last}; {Text('highest {n}', n=float(highest.max()))}"
+    return (
+        f"{bars}\n{cases.first} … {cases.last}; {show(Text('highest {n}', n=float(highest.max())))}"
+    )
 
 
 def view(cases: Cases) -> Iterator[Block]:
     yield Paragraph(headline(cases))
-    yield Listing(_sparkline(cases))
+    yield Listing(_sparkline(cases), is_sketch=True)
     yield Picture(partial(figure, cases), Text("The counts. Gaps are missing periods."))
     yield from how_it_was_read(cases)
     yield from finding_list(cases.findings, Text("Warnings"))
@@ -144,7 +146,7 @@ def figure(cases: Cases) -> Figure:
         total.set_xticks(
             range(0, len(counts), 1 + len(counts) // 9), calendar.labels[:: 1 + len(counts) // 9]
         )
-        total.set_ylabel(str(Text("cases per {unit}", unit=Text(calendar.unit))))
+        total.set_ylabel(show(Text("cases per {unit}", unit=Text(calendar.unit))))
     else:
         total.plot(calendar.starts, counts, color=BLUE, linewidth=1.3)
         date_axis(total, calendar)
@@ -162,10 +164,12 @@ def figure(cases: Cases) -> Figure:
             cmap=shades,
             norm=colors.PowerNorm(0.5),
         )
-        by_place.set_yticks(range(len(places)), [words(place[:28]) for place in places], fontsize=8)
+        by_place.set_yticks(range(len(places)), [words(place)[:28] for place in places], fontsize=8)
         by_place.set_xticks(
             range(0, len(counts), 1 + len(counts) // 6), calendar.labels[:: 1 + len(counts) // 6]
         )
         by_place.grid(False)
-        drawing.colorbar(image, ax=by_place, label=str(Text("cases; grey is missing")))
+        drawing.colorbar(
+            image, ax=by_place, label=show(Text("cases; grey is missing")), format=tick_formatter()
+        )
     return drawing

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from denguekit.core.text import Text, significant
+from denguekit.core.text import Text, show, significant
 from denguekit.inference.compare import Comparison
 from denguekit.model.model import COST
 from denguekit.report.case_figures import words
@@ -33,7 +33,7 @@ def view(result: Comparison) -> Iterator[Block]:
         Text(
             "From t = 0 to {until} {unit}s, against {baseline}.",
             until=float(result.until),
-            unit=model.time_unit,
+            unit=Text(model.time_unit),
             baseline=next(iter(rows)),
         )
     )
@@ -96,7 +96,7 @@ def figure(result: Comparison) -> Figure:
     drawing, ((curves,), (bars,)) = new_figure(4.6 + 0.2 * len(result.scenarios), 2)
     for k, (name, curve) in enumerate(result.curves.items()):
         curves.plot(result.times, curve, label=words(name), **line_style(k))
-    curves.set_ylabel(str(Text("cases per {unit}", unit=result.model.time_unit)))
+    curves.set_ylabel(show(Text("cases per {unit}", unit=Text(result.model.time_unit))))
     label_time(curves, result.model)
     legend(curves)
     names = list(result.scenarios)[1:]
@@ -106,5 +106,5 @@ def figure(result: Comparison) -> Figure:
     bars.hlines(rows, low, high, color=INK)
     bars.set_yticks(rows, list(map(words, names)))
     bars.invert_yaxis()
-    bars.set_xlabel(str(Text("cases averted")))
+    bars.set_xlabel(show(Text("cases averted")))
     return drawing

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.report.document import MONTHS, Block, Inline, Paragraph, Picture, Table, finding_list
 from denguekit.report.figures import BLUE, GREY, RED, legend, new_figure
 from denguekit.surveillance.cycles import Cycles
@@ -98,7 +98,7 @@ def figure(result: Cycles) -> Figure:
         color=colours,
     )
     row[0].locator_params(axis="x", integer=True, nbins=4, min_n_ticks=1)
-    row[0].set_ylabel(str(Text("cases per year")))
+    row[0].set_ylabel(show(Text("cases per year")))
     if profile := result.profile:
         seasons, unit = np.arange(len(profile["mean"])) + 1, Text(result.cases.calendar.unit)
         row[1].fill_between(
@@ -108,11 +108,11 @@ def figure(result: Cycles) -> Figure:
             color=BLUE,
             alpha=0.2,
             linewidth=0,
-            label=str(Text("quartiles")),
+            label=show(Text("quartiles")),
         )
-        row[1].plot(seasons, profile["mean"], color=BLUE, label=str(Text("mean")))
+        row[1].plot(seasons, profile["mean"], color=BLUE, label=show(Text("mean")))
         row[1].set(
-            xlabel=str(unit), ylabel=str(Text("cases per {unit}", unit=unit)), ylim=(0, None)
+            xlabel=show(unit), ylabel=show(Text("cases per {unit}", unit=unit)), ylim=(0, None)
         )
         row[1].locator_params(axis="x", integer=True)
         legend(row[1])
@@ -123,10 +123,10 @@ def figure(result: Cycles) -> Figure:
             spectrum["level"],
             "--",
             color=GREY,
-            label=str(Text("95% of red noise")),
+            label=show(Text("95% of red noise")),
         )
         ticks = [months for months in (3, 6, 12, 24, 48, 96) if months <= spectrum["months"].max()]
-        row[2].set(xscale="log", xlabel=str(Text("length in months")), ylabel=str(Text("power")))
+        row[2].set(xscale="log", xlabel=show(Text("length in months")), ylabel=show(Text("power")))
         row[2].set_xticks(ticks, list(map(str, ticks)))
         row[2].minorticks_off()
         legend(row[2])

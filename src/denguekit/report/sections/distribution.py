@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.report.document import Block, Paragraph, Picture, Table, finding_list
 from denguekit.report.figures import BLUE, label, new_figure
 
@@ -35,7 +35,7 @@ def view(result: Distribution) -> Iterator[Block]:
         )
     if result.time_to_extinction:
         template = "Infection lasts {mean} {unit}s on average, with a standard deviation of {sd}."
-        yield Paragraph(Text(template, unit=model.time_unit, **result.time_to_extinction))
+        yield Paragraph(Text(template, unit=Text(model.time_unit), **result.time_to_extinction))
     if (sizes := result.final_size) is not None:
         yield Paragraph(
             Text(
@@ -55,16 +55,16 @@ def view(result: Distribution) -> Iterator[Block]:
 def figure(result: Distribution) -> Figure:
     at = Text("{name} at t = {t}")
     shown = {
-        str(Text(at.template, name=label(result.model.formula(name)), t=result.times[-1])): chances
+        show(at.filled(name=label(result.model.formula(name)), t=result.times[-1])): chances
         for name, chances in list(result.marginals().items())[:5]
     }
     if result.final_size is not None:
-        shown[str(Text("final size"))] = result.final_size
+        shown[show(Text("final size"))] = result.final_size
     rows = -(-len(shown) // 2)
     drawing, grid = new_figure(2.4 * rows, rows, min(2, len(shown)))
     for axes, (name, chances) in zip(grid.flat, shown.items(), strict=False):
         axes.stairs(chances, np.arange(len(chances) + 1) - 0.5, fill=True, color=BLUE)
-        axes.set(xlabel=name, ylabel=str(Text("probability")))
+        axes.set(xlabel=name, ylabel=show(Text("probability")))
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     for axes in grid.flat[len(shown) :]:
         axes.remove()

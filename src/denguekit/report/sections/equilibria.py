@@ -174,9 +174,7 @@ def _stability(name: Math, equilibrium: Equilibrium) -> Iterator[Block]:
         yield Paragraph(Text("The rates have no derivative here, so there is no linearisation."))
         return
     if len(equilibrium.jacobian) <= LARGEST_MATRIX and np.isfinite(equilibrium.jacobian).all():
-        yield Equations(
-            [(Math(f"J({name.latex})", f"J({name})"), "=", numbers(equilibrium.jacobian))]
-        )
+        yield Equations(numbers(Math(f"J({name.latex})", f"J({name})"), equilibrium.jacobian))
     if equilibrium.conserved:
         template = (
             "Conserved totals give zero eigenvalues, here {n}, which do not decide stability and "
@@ -202,7 +200,7 @@ def _stability(name: Math, equilibrium: Equilibrium) -> Iterator[Block]:
         conclusion = Text(
             "So, for the given totals, {name} is locally asymptotically stable ({kind})."
         )
-    ending = Text(conclusion.template, name=name, kind=Text(equilibrium.classification))
+    ending = conclusion.filled(name=name, kind=Text(equilibrium.classification))
     yield Paragraph(
         Text(
             "The eigenvalues are {values}. {ending}",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from denguekit.analysis.extinction import Extinction
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.report.document import Block, Inline, Paragraph, Table, finding_list
 from denguekit.report.figures import RED, label, new_figure
 
@@ -36,6 +36,8 @@ def figure(result: Extinction) -> Figure:
     axes.bar(range(len(chances)), [1 - chance for chance in chances.values()], color=RED, width=0.6)
     axes.set_xticks(range(len(chances)), [label(result.model.formula(name)) for name in chances])
     axes.set(
-        ylim=(0, 1), xlabel=str(Text("first case")), ylabel=str(Text("chance of a major outbreak"))
+        ylim=(0, 1),
+        xlabel=show(Text("first case")),
+        ylabel=show(Text("chance of a major outbreak")),
     )
     return drawing

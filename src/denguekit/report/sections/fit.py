@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from denguekit.core.text import Text, significant
+from denguekit.core.text import Text, show, significant
 from denguekit.inference.fitting.fit import Fit
 from denguekit.report.case_figures import date_axis, words
 from denguekit.report.document import R0, Block, Inline, Paragraph, Picture, Table, finding_list
@@ -32,7 +32,7 @@ def view(result: Fit) -> Iterator[Block]:
             name=model.formula(result.observed),
             n=len(result.counts),
             data=result.cases.describe()[0],
-            kind=result.likelihood,
+            kind=Text(result.likelihood),
         )
     )
     if isinstance(result.cases, Cases):
@@ -111,10 +111,10 @@ def figure(result: Fit) -> Figure:
             else norm.ppf(ends, means, result.deviations)
         )
     top.fill_between(
-        x, *band, color=BLUE, alpha=0.18, linewidth=0, label=str(Text("95% of counts"))
+        x, *band, color=BLUE, alpha=0.18, linewidth=0, label=show(Text("95% of counts"))
     )
-    top.plot(x, means, color=BLUE, label=str(Text("model")))
-    top.plot(x, result.counts, "o", color=INK, markersize=3, label=str(Text("counts")))
+    top.plot(x, means, color=BLUE, label=show(Text("model")))
+    top.plot(x, result.counts, "o", color=INK, markersize=3, label=show(Text("counts")))
     bottom.plot(x, result.residuals, "o", color=INK, markersize=3)
     bottom.axhline(0, color=GREY, linewidth=0.9)
     legend(top)
@@ -126,5 +126,5 @@ def figure(result: Fit) -> Figure:
             axes.set_ylabel(words(data.name))
             axes.margins(x=0.02)
     reach = 1.1 * max(2, np.abs(result.residuals).max())
-    bottom.set(ylim=(-reach, reach), ylabel=str(Text("residual")))
+    bottom.set(ylim=(-reach, reach), ylabel=show(Text("residual")))
     return drawing

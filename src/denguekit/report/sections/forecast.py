@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from denguekit.core.text import Text
+from denguekit.core.text import Joined, Text
 from denguekit.inference.forecasting.forecast import Forecast
 from denguekit.inference.forecasting.scores import at_level
 from denguekit.report.case_figures import date_axis, ranked, words
@@ -73,7 +73,7 @@ def view(result: Forecast) -> Iterator[Block]:
             Text("{n} more rows are in the CSV and the JSON.", n=len(rows) - _MOST_ROWS)
         )
     if result.weights:
-        shares = [f"{name} {weight:.0%}" for name, weight in result.weights.items()]
+        shares = [Joined([Text(name), f"{weight:.0%}"]) for name, weight in result.weights.items()]
         yield Paragraph(
             Text(
                 "The members' weights: {shares}. backtest shows how well this has done on the "

@@ -9,7 +9,7 @@ import numpy as np
 
 from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.outlook import Outlook
-from denguekit.core.text import Text
+from denguekit.core.text import Joined, Text
 from denguekit.report.analysis_figures import effective_r_figure, phase_plane, phase_portrait
 from denguekit.report.document import R0, Block, Heading, Inline, Math, Paragraph, Picture, Table
 from denguekit.report.run_figures import time_series
@@ -62,7 +62,7 @@ def runs_section(analysis: Analysis, outlook: Outlook) -> Iterator[Block]:
                     "It first falls below 1 at t = {t}.", t=float(f"{run.times[falls[0] + 1]:.3g}")
                 )
             )
-        yield Paragraph(Text("{first} {second}", first=sentences[0], second=sentences[1:]))
+        yield Paragraph(Text("{first} {second}", first=sentences[0], second=Joined(sentences[1:])))
         caption = Text(
             "{Rt} and {name}. While {Rt} is above 1 (shaded), each case is more than replaced.",
             Rt=_RT,

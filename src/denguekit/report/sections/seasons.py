@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from denguekit.analysis.seasons import Seasons
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.report.document import MONTHS, R0, Block, Paragraph, Picture, Table
 from denguekit.report.figures import (
     BLUE,
@@ -33,7 +33,7 @@ def view(result: Seasons) -> Iterator[Block]:
         "for a "
         "small infection to repeat itself after one period."
     )
-    yield Paragraph(Text(template, period=result.period, unit=result.model.time_unit, R0=R0))
+    yield Paragraph(Text(template, period=result.period, unit=Text(result.model.time_unit), R0=R0))
     header = [
         Text("Periodic {R0}", R0=R0),
         Text("Frozen at the mean rates"),
@@ -76,14 +76,14 @@ def figure(result: Seasons) -> Figure:
         result.momentary_r,
         color=BLUE,
         linewidth=1.7,
-        label=str(Text("of the moment")),
+        label=show(Text("of the moment")),
     )
     axes.axhline(
         result.r0,
         color=INK,
         linestyle="--",
         linewidth=1,
-        label=str(Text("periodic {R0}", R0="$R_0$")),
+        label=show(Text("periodic {R0}", R0="$R_0$")),
     )
     axes.axhline(1, color=INK, linestyle=":", linewidth=1)
     for start, end in result.windows:
@@ -100,5 +100,5 @@ def figure(result: Seasons) -> Figure:
         row[0].set_xticks(
             (np.arange(12) + 0.5) * result.period / 12, [str(month)[0] for month in MONTHS]
         )
-        row[0].set_xlabel(str(Text("month")))
+        row[0].set_xlabel(show(Text("month")))
     return drawing

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from denguekit.analysis.sensitivity import Sensitivity
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.report.analysis_figures import MOST_BARS
 from denguekit.report.document import Block, Code, Inline, Paragraph, Picture, Table, finding_list
 from denguekit.report.figures import BLUE, INK, RED, SKY, label, legend, new_figure
@@ -23,15 +23,17 @@ _NAMES = {
     "sobol": Text("First-order index"),
 }
 _MEANINGS = {
-    "elasticity": (
+    "elasticity": Text(
         "An elasticity is the percentage by which {of} changes when a parameter rises by 1%."
     ),
-    "prcc": (
-        "The partial rank correlation (PRCC) of each parameter with {of}, over a Latin hypercube "
+    "prcc": Text(
+        "The partial rank correlation (PRCC) of each parameter with {of}, over a Latin "
+        "hypercube "
         "of {runs} sets that is uniform on the ranges."
     ),
-    "sobol": (
-        "The share of the variance of {of} that each parameter explains alone (first-order) and "
+    "sobol": Text(
+        "The share of the variance of {of} that each parameter explains alone "
+        "(first-order) and "
         "with others (total), from {runs} sets that are uniform on the ranges."
     ),
 }
@@ -51,7 +53,7 @@ def view(result: Sensitivity) -> Iterator[Block]:
         if result.until
         else Code(result.of)
     )
-    yield Paragraph(Text(_MEANINGS[result.method], of=of, runs=result.runs))
+    yield Paragraph(_MEANINGS[result.method].filled(of=of, runs=result.runs))
     header: list[Inline] = [Text("Parameter"), _NAMES[result.method]]
     rows: list[list[Inline]] = []
     for name in _ranked(result):
@@ -107,14 +109,14 @@ def figure(result: Sensitivity) -> Figure:
             color=colours,
             xerr=errors,
             ecolor=INK,
-            label=str(title),
+            label=show(title),
         )
     axes.set_yticks(
         range(len(names)), [label(result.model.formula(name)) for name in names], fontsize=11
     )
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.grid(False, axis="y")
-    axes.set_xlabel(f"{Text('Sobol index') if is_sobol else _NAMES[result.method]}, {result.of}")
+    axes.set_xlabel(show([Text("Sobol index") if is_sobol else _NAMES[result.method], result.of]))
     if is_sobol:
         legend(axes)
     return drawing

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from denguekit.analysis.sweep import Sweep
-from denguekit.core.text import Text, significant
+from denguekit.core.text import Text, show, significant
 from denguekit.report.document import R0, Block, Inline, Paragraph, Picture, Table, finding_list
-from denguekit.report.figures import INK, label, label_time, line_style, new_figure
+from denguekit.report.figures import INK, label, label_time, line_style, new_figure, tick_formatter
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,11 +91,13 @@ def _maps(result: Sweep) -> Figure:
         for key in ("r0", "peak")
     )
     drawing, (row,) = new_figure(3.5, 1, 2)
-    titles = ("$R_0$", str(Text("peak of {name}", name=label(model.formula(result.watched)))))
+    titles = ("$R_0$", show(Text("peak of {name}", name=label(model.formula(result.watched)))))
     for axes, values, title in zip(row, (r0, peak), titles, strict=True):
         if values.count():
             drawing.colorbar(
-                axes.contourf(np.sort(x), np.sort(y), values, levels=12, cmap="YlOrBr"), ax=axes
+                axes.contourf(np.sort(x), np.sort(y), values, levels=12, cmap="YlOrBr"),
+                ax=axes,
+                format=tick_formatter(),
             )
         if r0.count() and r0.min() < 1 < r0.max():
             line = axes.contour(np.sort(x), np.sort(y), r0, levels=[1], colors=INK, linewidths=2.2)

@@ -111,7 +111,7 @@ def derivation(analysis: Analysis, setter: Typesetter) -> Iterator[Block]:
                 template,
                 matrix=Math("F - V", "F - V"),
                 rate=analysis.growth_rate,
-                unit=model.time_unit,
+                unit=Text(model.time_unit),
             )
         )
 
@@ -147,7 +147,7 @@ def _matrix(name: Math, matrix: Matrix, setter: Typesetter) -> Iterator[Block]:
     if matrix.formulas:
         yield setter.matrix(name, matrix.formulas, matrix.values)
     elif matrix.values is not None and len(matrix.values) <= LARGEST_MATRIX:
-        yield Equations([(name, "=", numbers(matrix.values))])
+        yield Equations(numbers(name, matrix.values))
 
 
 def sensitivity(analysis: Analysis) -> Iterator[Block]:

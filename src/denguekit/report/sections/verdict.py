@@ -22,7 +22,7 @@ def verdict(analysis: Analysis, outlook: Outlook | None = None) -> Iterator[Bloc
 
 
 def _threshold(analysis: Analysis) -> Iterator[Text]:
-    r0, rate, unit = analysis.r0, analysis.growth_rate, analysis.model.time_unit
+    r0, rate, unit = analysis.r0, analysis.growth_rate, Text(analysis.model.time_unit)
     if analysis.missing:
         yield Text(
             "There are formulas but no numbers: give values for {names}.",

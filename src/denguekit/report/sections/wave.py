@@ -10,11 +10,19 @@ import numpy as np
 
 from denguekit.analysis.wave import Field, Wave
 from denguekit.core.errors import InputError
-from denguekit.core.text import Text, significant
+from denguekit.core.text import Text, show
 from denguekit.model.expression import symbol, total
 from denguekit.model.printing import Formula
 from denguekit.report.document import Block, Math, Paragraph, Picture, Table, finding_list
-from denguekit.report.figures import BLUE, INK, label, legend, line_style, new_figure
+from denguekit.report.figures import (
+    BLUE,
+    INK,
+    label,
+    legend,
+    line_style,
+    new_figure,
+    tick_formatter,
+)
 from denguekit.report.typesetting import Typesetter
 
 if TYPE_CHECKING:
@@ -95,15 +103,15 @@ def _line_figure(result: Wave, line: Field) -> Figure:
     drawing, ((curve, profiles, history),) = new_figure(3, 1, 3)
     curve.plot(relation.decays, relation.speeds, color=BLUE)
     curve.plot(relation.decay, relation.speed, "o", color=INK)
-    curve.set(xlabel=r"$\lambda$", ylabel=str(Text("speed")))
+    curve.set(xlabel=r"$\lambda$", ylabel=show(Text("speed")))
     for index, time in enumerate(np.array([1, 2, 3]) * (len(line.times) - 1) // 3):
         profiles.plot(
             line.x,
             values[time],
-            label=f"t = {significant(float(f'{line.times[time]:.3g}'))}",
+            label=f"t = {show(float(f'{line.times[time]:.3g}'))}",
             **line_style(index),
         )
-    profiles.set(xlabel="$x$", ylabel=name)
+    profiles.set(xlabel="$x$", ylabel=name, format=tick_formatter())
     legend(profiles, 2)
     _image(drawing, history, values, (0, line.x[-1], 0, line.times[-1]), name)
     history.plot(line.times * relation.speed, line.times, "--", color=INK, linewidth=1)
@@ -118,7 +126,7 @@ def _plane_figure(result: Wave, plane: Field) -> Figure:
         whole, reach = np.pad(quarter, (len(quarter), 0), "symmetric"), plane.x[-1]
         name = label(result.model.formula(result.watched)) if axes is row[-1] else ""
         _image(drawing, axes, whole, (-reach, reach, -reach, reach), name, quarters.max())
-        axes.set(title=f"t = {significant(float(f'{time:.3g}'))}", aspect="equal")
+        axes.set(title=f"t = {show(float(f'{time:.3g}'))}", aspect="equal")
         axes.label_outer()
     return drawing
 
@@ -131,4 +139,4 @@ def _image(
     )
     axes.grid(False)
     if name:
-        drawing.colorbar(image, ax=axes, label=name)
+        drawing.colorbar(image, ax=axes, label=name, format=tick_formatter())

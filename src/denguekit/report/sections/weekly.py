@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.report.case_figures import date_axis
 from denguekit.report.document import Block, Paragraph, Picture, finding_list
 from denguekit.report.figures import BLUE, GREY, legend, new_figure
@@ -44,11 +44,11 @@ def figure(result: Weekly) -> Figure:
         color=GREY,
         alpha=0.3,
         linewidth=0,
-        label=str(Text("months")),
+        label=show(Text("months")),
     )
     weeks = Cases(result.calendar, result.cases.places, result.counts, {}).pooled().counts[:, 0]
     axes.plot(
-        result.calendar.starts + 3, weeks, color=BLUE, linewidth=1.2, label=str(Text("weeks"))
+        result.calendar.starts + 3, weeks, color=BLUE, linewidth=1.2, label=show(Text("weeks"))
     )
     date_axis(axes, result.calendar)
     legend(axes)

@@ -38,7 +38,9 @@ def is_cumulative(counts: Array, years: Array, warnings: list[Finding]) -> bool:
         )
         return False
     if rises < _CERTAIN:
-        raise InputError("ambiguous-cumulative", problem, hint)
+        raise InputError("ambiguous-cumulative", problem, hint).offering(
+            "cumulative", ["yes", "no"]
+        )
     return True
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
-from denguekit.core.text import Finding, Text
+from denguekit.core.text import Finding, Phrase, Text
 from denguekit.surveillance.calendar import Calendar
 from denguekit.surveillance.cases import Cases
 from denguekit.surveillance.reading import cumulative, words
@@ -25,7 +25,7 @@ from denguekit.surveillance.reading.tables import find_tables
 from denguekit.surveillance.reading.times import NEVER, time_in_title
 
 EXAMPLES = {"jember-cases": Path(__file__).parent.parent / "jember-cases.csv"}
-ONE_PLACE = "one place"
+ONE_PLACE = Phrase(Text("one place"))
 # Western names seldom have three accented letters in a row, or a symbol within a word.
 _GARBLED = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][¡-©«-¯±´-¸»-¿‚-„†-‡‰‹›€]\w")
 _NOT_A_CASE_TABLE = ("no-cases", "no-rows", "no-dengue", "rate-not-cases", "no-such-column")
@@ -142,15 +142,15 @@ class _Joiner:
             template = "{first} counts by {a}, and {second} by {b}, so they make no one series."
             facts = {
                 "first": tables[0].table.sheet,
-                "a": units[0],
+                "a": Text(units[0]),
                 "second": tables[other].table.sheet,
-                "b": units[other],
+                "b": Text(units[other]),
             }
             raise InputError(
                 "mixed-periods",
                 Text(template, **facts),
                 Text("Read them apart, or pick a sheet with --sheet."),
-            )
+            ).offering("sheet", dict.fromkeys(filter(None, (t.table.sheet.name for t in tables))))
         for table in everything:
             self._warnings += table.warnings
         is_line_list = all(table.is_line_list for table in tables)
@@ -234,7 +234,9 @@ class _Joiner:
                 "Add them with --duplicates sum, keep the later with --duplicates last, or "
                 "pick rows with --where COLUMN=VALUE or --place-column."
             )
-            raise InputError("ambiguous-duplicates", problem, hint)
+            raise InputError("ambiguous-duplicates", problem, hint).offering(
+                "duplicates", ["sum", "last"]
+            )
         if again := int(twins.duplicated("key").sum()):
             self._warn(
                 "repeated",

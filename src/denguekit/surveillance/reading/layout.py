@@ -141,7 +141,7 @@ class Layout:
             )
             raise self._table.error(
                 "ambiguous-column", problem, _flag_hint("--time-column", self._rival_dates[0].title)
-            )
+            ).offering("time_column", (h.title for h in self._rival_dates))
         return found
 
     def _names_diseases(self, heading: Heading) -> bool:
@@ -342,11 +342,15 @@ class Layout:
             "If each is a place, add --places-across.",
             name=names[0],
         )
-        raise table.error(
-            "ambiguous-column",
-            Text("The cases could be in any of {names}.", names=names[:12]),
-            hint,
-            column=whole[0].index,
+        raise (
+            table.error(
+                "ambiguous-column",
+                Text("The cases could be in any of {names}.", names=names[:12]),
+                hint,
+                column=whole[0].index,
+            )
+            .offering("column", names)
+            .offering("places_across", [True])
         )
 
 

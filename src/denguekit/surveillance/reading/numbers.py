@@ -17,7 +17,7 @@ _MISSING = frozenset(
     "data|tad|#div/0!|#ref!|#value!|<na>".split("|")
 )
 _FOOTNOTE = re.compile(
-    r"(?:\s*(?:\*+\)?|[†‡¹²³⁴⁵⁶⁷⁸⁹]+\)?|\(\w\)|\[\w\]|(?i:kasus|orang|cases?|casos?)))+$"
+    r"(?:\s?(?:[*†‡¹²³⁴⁵⁶⁷⁸⁹]\)?|\(\w\)|\[\w\]|(?i:kasus|orang|cases?|casos?))){1,9}$"
 )
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 

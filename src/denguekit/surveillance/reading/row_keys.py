@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from denguekit.core.arrays import Array
-from denguekit.core.text import Text
+from denguekit.core.text import Phrase, Text
 from denguekit.surveillance.reading import words
 from denguekit.surveillance.reading.body import Body, filled_down
 from denguekit.surveillance.reading.headings import Heading
@@ -18,7 +18,7 @@ from denguekit.surveillance.reading.row_times import (
     column_times,
 )
 
-UNKNOWN_PLACE = "unknown"
+UNKNOWN_PLACE = Phrase(Text("unknown"))
 
 
 def row_times(body: Body, wanted: Array) -> Array:

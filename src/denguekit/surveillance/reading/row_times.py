@@ -49,7 +49,7 @@ def column_times(table: Table, heading: Heading, options: Options) -> Array:
         hint = Text("Choose with --dates day-first or --dates month-first.")
         raise table.error(
             "ambiguous-date", Text(template, date=heading.cells[row]), hint, row, heading.index
-        )
+        ).offering("dates", ["day-first", "month-first"])
     return first
 
 

@@ -99,11 +99,15 @@ def _diseases(body: Body, heading: Heading) -> list[str]:
             'Choose with --disease "{name}", or add them up with --duplicates sum.',
             name=counts[0],
         )
-        raise body.table.error(
-            "ambiguous-disease",
-            Text("The cases could be any of {names}.", names=counts),
-            hint,
-            column=heading.index,
+        raise (
+            body.table.error(
+                "ambiguous-disease",
+                Text("The cases could be any of {names}.", names=counts),
+                hint,
+                column=heading.index,
+            )
+            .offering("disease", counts)
+            .offering("duplicates", ["sum"])
         )
     return counts
 

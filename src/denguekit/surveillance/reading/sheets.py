@@ -7,7 +7,6 @@ import datetime
 import io
 import re
 import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,12 +19,13 @@ import pandas as pd
 from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError, choices_hint
 from denguekit.core.files import decode, read_bytes
-from denguekit.core.text import Text
+from denguekit.core.text import Phrase, Text
 from denguekit.surveillance.reading.options import Options
 
 MOST_BYTES = 600_000_000  # of a file, and of a workbook once unpacked
 MOST_CELLS = 60_000_000
 MOST_COLUMNS = 5_000
+_LONGEST_CELL = 1_000  # characters that are looked at; more can only be a remark
 _SEPARATORS = ",;\t|"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad\x1a"))
@@ -67,7 +67,7 @@ class Sheet:
 
     def __str__(self) -> str:
         return (
-            str(Text("{file}, sheet {name}", file=self.file, name=self.name))
+            Phrase(Text("{file}, sheet {name}", file=self.file, name=self.name))
             if self.name
             else self.file
         )
@@ -93,11 +93,12 @@ def read_sheets(path: Path, options: Options) -> list[Sheet]:
 
 
 def _clean(text: str) -> str:
+    text = text.strip()
     if not text.isascii():
         text = text.translate(_INVISIBLE)
     if text.startswith(("'", '="')):  # how spreadsheets are made to keep text as text
         text = text[2:-1] if text[0] == "=" else text[1:]
-    return " ".join(text.split())
+    return " ".join(text[:_LONGEST_CELL].split())
 
 
 def _too_large(path: Path) -> InputError:
@@ -174,7 +175,7 @@ def _cell_text(cell: object) -> str:
 
 
 def _workbook(path: Path, data: bytes, wanted: str | None) -> Iterator[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
         if data.startswith(_ZIP):
@@ -199,14 +200,11 @@ def _workbook(path: Path, data: bytes, wanted: str | None) -> Iterator[Sheet]:
                     about.name,
                     [_column(c, list(map(_cell_text, cells))) for c, cells in columns],
                 )
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
     except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        NotImplementedError,
-        RuntimeError,
-        EOFError,
-    ) as error:
+        BaseException
+    ) as error:  # a damaged file fails in many ways; a Rust panic is no Exception
         problem = Text("{path} cannot be read as a workbook: {cause}.", path=path, cause=error)
         raise InputError(
             "bad-workbook", problem, Text("Save it again as xlsx, with no password.")

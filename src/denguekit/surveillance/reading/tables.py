@@ -11,7 +11,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError, Place
-from denguekit.core.text import Text
+from denguekit.core.text import Phrase, Text
 from denguekit.surveillance.reading import words
 from denguekit.surveillance.reading.numbers import is_blank, is_number
 from denguekit.surveillance.reading.sheets import Column, Sheet
@@ -46,7 +46,7 @@ class Table:
         cells = self.sheet.row(number)
         caret = 1 + sum(len(cell) + 3 for cell in cells[:column])
         place = Place(
-            str(Text("{sheet}, row {n}", sheet=self.sheet, n=number + 1)),
+            Phrase(Text("{sheet}, row {n}", sheet=self.sheet, n=number + 1)),
             None,
             " | ".join(cells).rstrip(" |"),
             caret,
@@ -78,9 +78,13 @@ def find_tables(sheet: Sheet) -> Iterator[Table]:
         again &= column.codes == column.codes[rows[first]]
     starts = [first, *(int(k) for k in np.flatnonzero(again[rows]) if k > first)]
     tops = [0]
-    for start in starts[1:]:
+    for before, start in itertools.pairwise(starts):
         tops.append(
-            next(k for k in range(start, 0, -1) if filled[rows[k - 1]] > 1 or k == start - 5)
+            next(
+                k
+                for k in range(start, 0, -1)
+                if filled[rows[k - 1]] > 1 or k in (start - 5, before + 1)
+            )
         )
     for top, start, end in zip(tops, starts, [*tops[1:], len(rows)], strict=True):
         last = start + 1

@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from denguekit.core.errors import printable
+from denguekit.core.text import show
 from denguekit.report import document as parts
 
 _STYLES = {"verdict": "bold blue", "warning": "bold dark_orange", "note": "bold"}
@@ -32,7 +33,7 @@ def to_text(document: parts.Document) -> str:
 
 def _words(inline: object, style: str = "") -> Text:
     """Rich reads no markup in a `Text`, so the user's words stay words."""
-    return Text(printable("".join(map(str, parts.pieces(inline)))), style)
+    return Text(printable("".join(map(show, parts.pieces(inline)))), style)
 
 
 def _columns(rows: list[tuple[Text, ...]]) -> Table:

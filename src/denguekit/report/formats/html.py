@@ -3,39 +3,55 @@
 from __future__ import annotations
 
 import base64
-from functools import cache
+import re
+from functools import cache, lru_cache
 from importlib.resources import files
 
 from jinja2 import Environment, Template
 from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
-from denguekit.report.document import Code, Document, Math, Picture, is_numeric, pieces
+from denguekit.core.text import Text, show
+from denguekit.core.translation import current_language, has_decimal_comma
+from denguekit.report.document import Code, Document, Math, Picture, is_numeric, local_latex, pieces
 from denguekit.report.figures import image_bytes
 
 
 def to_html(document: Document, whole_page: bool = True) -> str:
     """`whole_page` is off for a notebook, which supplies the page."""
-    return _template().render(document=document, whole_page=whole_page)
+    return _template().render(
+        document=document,
+        whole_page=whole_page,
+        language=current_language(),
+        figure=show(Text("Figure")),
+    )
 
 
 @cache
 def _template() -> Template:
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"inline": _inline, "math": _mathml, "image": _image}
+    environment.filters |= {"inline": _inline, "math": _mathml, "image": _image, "show": show}
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.globals["is_numeric"] = is_numeric
     return environment.from_string(
-        files("denguekit.report").joinpath("page.html.jinja").read_text("utf-8")
+        files(__package__).joinpath("page.html.jinja").read_text("utf-8")
     )
 
 
-@cache
 def _mathml(math: Math, display: bool = False) -> Markup:
     """The LaTeX is ours, made from names that hold only letters and digits."""
-    if not math.latex:
-        return Markup()
-    markup = convert(math.latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    return (
+        _converted(local_latex(math.latex, r"\1.\2"), display, has_decimal_comma())
+        if math.latex
+        else Markup()
+    )
+
+
+@lru_cache(maxsize=10_000)
+def _converted(latex: str, display: bool, decimal_comma: bool) -> Markup:
+    markup = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    if decimal_comma:
+        markup = re.sub(r"(<mn>\d+)\.", r"\1,", markup)
     return Markup(markup.replace('display="inline"', 'displaystyle="true"' if display else ""))
 
 

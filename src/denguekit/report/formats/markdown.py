@@ -27,7 +27,8 @@ def _block(block: parts.Block, images: list[str]) -> str:
             return "\n".join([f"**{_inline(title)}**\n", *(f"- {_inline(item)}" for item in items)])
         case parts.Equations(rows):
             lines = " \\\\\n".join(
-                f"{left.latex} &{sign} {right.latex}" for left, sign, right in rows
+                f"{left.latex} &{sign} {parts.local_latex(right.latex)}"
+                for left, sign, right in rows
             )
             return f"$$\n\\begin{{aligned}}\n{lines}\n\\end{{aligned}}\n$$"
         case parts.Table(header, cells):
@@ -55,7 +56,9 @@ def _inline(inline: object) -> str:
     written = []
     for piece in parts.pieces(inline):
         if isinstance(piece, parts.Math):
-            written.append("$" + piece.latex.replace("|", r"\vert ").strip() + "$")
+            written.append(
+                "$" + parts.local_latex(piece.latex).replace("|", r"\vert ").strip() + "$"
+            )
         elif isinstance(piece, parts.Code):
             ticks = "`" * (_longest_backticks(piece.text) + 1)
             written.append(f"{ticks} {piece.text} {ticks}")

@@ -1,0 +1,1 @@
+"""One document tree, written in each format."""
