@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
+from messages import has_words
 
 from denguekit.cli import main
+from denguekit.core.text import Text
+from denguekit.core.translation import catalogue
 
 settings.register_profile(
     "seeded",
@@ -30,6 +33,21 @@ def checkpoints(tmp_path_factory, monkeypatch):
 def english(monkeypatch):
     """Whatever the locale of the computer that runs the tests."""
     monkeypatch.setenv("LANGUAGE", "en")
+
+
+@pytest.fixture(autouse=True)
+def every_message_is_translated(monkeypatch):
+    """Catches those that are made of data, which no search of the source can find."""
+    templates, make = set(), Text.__init__
+
+    def noting(self, template, /, **arguments):
+        templates.add(template)
+        make(self, template, **arguments)
+
+    monkeypatch.setattr(Text, "__init__", noting)
+    yield
+    untranslated = set(filter(has_words, templates)) - catalogue("id").keys()
+    assert not untranslated
 
 
 @dataclass

@@ -18,7 +18,8 @@ BELOW = {
     "inference": ["analysis", "language", "surveillance"],
     "report": ["inference", "catalog"],
     "api": ["report"],
-    "cli": ["api"],
+    "app": ["api"],
+    "cli": ["app"],
 }
 FILES = [path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE]
 

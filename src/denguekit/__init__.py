@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         wave,
     )
     from denguekit.api.reports import in_language, report
+    from denguekit.app.server import app
     from denguekit.language.parser import parse
     from denguekit.model.model import Model
 
@@ -44,6 +45,7 @@ __all__ = [
     "Model",
     "alerts",
     "analyze",
+    "app",
     "backtest",
     "bifurcation",
     "cases",
@@ -74,14 +76,17 @@ __all__ = [
 
 present_with(lambda: import_module("denguekit.report.presenter"))
 
-# Loading a subpackage binds its name here. Doing that now leaves `report` free for the function.
-import_module("denguekit.report")
-del globals()["report"]
+# Loading a subpackage binds its name here. Doing that now leaves the name free for the function.
+for _shared_name in ("app", "report"):
+    import_module(f"denguekit.{_shared_name}")
+    del globals()[_shared_name]
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
+    if name == "app":
+        return import_module("denguekit.app.server").app
     if name in __all__:
         from denguekit.api import find
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,14 +53,16 @@ def convert(
     text = converted(found, extension, 100 if until is None else until, every)
     with replacing(path, inputs) as scratch:
         scratch.write_text(text, encoding="utf-8")
-    findings = list(found.reading_doubts)
-    if found.diffusion and extension != ".model":
+    return Conversion(path, (*found.reading_doubts, *left_out(found, extension)))
+
+
+def left_out(model: Model, extension: str) -> Iterator[Finding]:
+    if model.diffusion and extension != ".model":
         remark = Text("Other tools get the model without its diffusion, as one well-mixed place.")
-        findings.append(Finding("diffusion-left-out", remark))
-    if (found.scenario or found.settings) and (found.scenarios or found.claims):
+        yield Finding("diffusion-left-out", remark)
+    if (model.scenario or model.settings) and (model.scenarios or model.claims):
         remark = Text("Scenarios and claims that rest on other values are left out.")
-        findings.append(Finding("scenarios-left-out", remark))
-    return Conversion(path, tuple(findings))
+        yield Finding("scenarios-left-out", remark)
 
 
 def converted(model: Model, extension: str, until: float = 100, every: float | None = None) -> str:

@@ -132,7 +132,9 @@ def _convert(command: str, options: Options, destination: Destination) -> None:
 
 
 def _app(command: str, options: Options, destination: Destination) -> None:
-    find(command)(**options)
+    from denguekit.app.server import app
+
+    app(**options)
 
 
 _SPECIAL: dict[str, Callable[[str, Options, Destination], int | None]] = {

@@ -5,37 +5,44 @@ from __future__ import annotations
 import base64
 import re
 from functools import cache, lru_cache
-from importlib.resources import files
 
-from jinja2 import Environment, Template
+from jinja2 import Environment, PackageLoader
 from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
-from denguekit.core.text import Text, show
-from denguekit.core.translation import current_language, has_decimal_comma
+from denguekit.core.text import show
+from denguekit.core.translation import current_language, has_decimal_comma, translated
 from denguekit.report.document import Code, Document, Math, Picture, is_numeric, local_latex, pieces
 from denguekit.report.figures import image_bytes
 
 
 def to_html(document: Document, whole_page: bool = True) -> str:
     """`whole_page` is off for a notebook, which supplies the page."""
-    return _template().render(
-        document=document,
-        whole_page=whole_page,
-        language=current_language(),
-        figure=show(Text("Figure")),
-    )
+    page = _templates().get_template("page.html.jinja")
+    return page.render(document=document, whole_page=whole_page, language=current_language())
+
+
+def blocks_html(document: Document) -> str:
+    """With no title and no style, for a page that has `style_sheet`."""
+    return _templates().get_template("blocks.html.jinja").render(document=document)
+
+
+def style_sheet() -> str:
+    return _templates().get_template("page.css").render()
 
 
 @cache
-def _template() -> Template:
-    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     environment.filters |= {"inline": _inline, "math": _mathml, "image": _image, "show": show}
     environment.filters["kind"] = lambda block: type(block).__name__
-    environment.globals["is_numeric"] = is_numeric
-    return environment.from_string(
-        files(__package__).joinpath("page.html.jinja").read_text("utf-8")
-    )
+    environment.globals |= {"is_numeric": is_numeric, "_": translated}
+    return environment
 
 
 def _mathml(math: Math, display: bool = False) -> Markup:

@@ -11,6 +11,7 @@ from denguekit.report.analysis_figures import elasticity_bars
 from denguekit.report.diagram import flow_diagram
 from denguekit.report.document import R0, Block, Heading, Paragraph, finding_list
 from denguekit.report.sections import equilibria, threshold
+from denguekit.report.sections.model import model_section
 from denguekit.report.sections.verdict import verdict
 from denguekit.report.typesetting import Typesetter
 
@@ -18,10 +19,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def view(analysis: Analysis) -> Iterator[Block]:
+def view(analysis: Analysis, with_model: bool = False) -> Iterator[Block]:
     model, setter = analysis.model, Typesetter(analysis.model)
     yield from verdict(analysis)
     yield from finding_list(analysis.findings)
+    if with_model:
+        yield from model_section(analysis, setter)
     if analysis.r0_formula or analysis.r0 is not None:
         yield Heading(Text("The basic reproduction number"))
         yield from threshold.r0_formula(analysis, setter)

@@ -90,7 +90,8 @@ def how_it_was_read(cases: Cases) -> Iterator[Block]:
         items.append(
             Text("{n} more tables; --json lists them.", n=len(cases.readings) - _MOST_READINGS)
         )
-    yield Remarks(Text("How it was read"), [*items, *cases.notes])
+    if items:
+        yield Remarks(Text("How it was read"), [*items, *cases.notes])
 
 
 def _sparkline(cases: Cases) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 from denguekit.analysis.analysis import Analysis
 from denguekit.analysis.extinction import extinction
@@ -16,9 +15,6 @@ from denguekit.report.run_figures import band_figure
 from denguekit.report.sections.extinction import view as extinction_view
 from denguekit.simulation.results import Bands
 from denguekit.simulation.simulate import affordable_bands
-
-if TYPE_CHECKING:
-    pass
 
 
 def chance_section(analysis: Analysis, outlook: Outlook, seed: int) -> Iterator[Block]:

@@ -74,7 +74,7 @@ def figure(result: Sweep) -> Figure:
         axes.plot(
             result.runs.times,
             result.runs[result.watched][row],
-            label=significant(values[row], 4),
+            label=show(float(significant(values[row], 4))),
             **line_style(index),
         )
     label_time(axes, model)

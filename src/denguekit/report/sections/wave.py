@@ -111,7 +111,7 @@ def _line_figure(result: Wave, line: Field) -> Figure:
             label=f"t = {show(float(f'{line.times[time]:.3g}'))}",
             **line_style(index),
         )
-    profiles.set(xlabel="$x$", ylabel=name, format=tick_formatter())
+    profiles.set(xlabel="$x$", ylabel=name)
     legend(profiles, 2)
     _image(drawing, history, values, (0, line.x[-1], 0, line.times[-1]), name)
     history.plot(line.times * relation.speed, line.times, "--", color=INK, linewidth=1)
