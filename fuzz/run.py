@@ -16,7 +16,7 @@ import atheris
 with atheris.instrument_imports(include=["denguekit"]):
     import denguekit as dk
     import denguekit.language.sbml.importing
-    import denguekit.surveillance.reading.join
+    import denguekit.surveillance.reading.files
     from denguekit.model.writing import write_model
 
 MOST_SECONDS, MOST_BYTES = 10, 3 * 2**30

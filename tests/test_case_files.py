@@ -578,3 +578,32 @@ def test_names_that_look_garbled_are_a_warning(save, name, encoding, expected):
     path = save([["city", "year", "cases"], [name, 2020, 3]], encoding=encoding)
     assert codes(dk.cases(path).findings) == expected
     assert dk.cases(path, encoding=encoding).places == (name,)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "month,cases\n2022-01,3\n2022-02,4" + "*" * 5000 + "x\n",
+        "month,cases\n2022-01,3\n2022-02,4" + " *" * 5000 + "x\n",
+        "a\nmonth,cases\nmonth,cases\nmonth,cases\n2022-01,3\n",
+        "bulan\nbulan\nx\nbulan\n",
+    ],
+    ids=["stars", "spaced stars", "header thrice", "header alone"],
+)
+def test_what_fuzzing_found_is_read_or_refused(save, text):
+    try:
+        assert dk.cases(save(text)).total == 3
+    except dk.InputError as error:
+        assert "data.csv" in str(error)
+
+
+def test_a_workbook_with_any_byte_of_its_directory_damaged_is_read_or_refused(save):
+    path = save([["month", "cases"], ["2022-01", 3], ["2022-02", 4]], "a.xlsx")
+    whole, refusals = path.read_bytes(), 0
+    for position in range(len(whole) - 90, len(whole)):
+        path.write_bytes(whole[:position] + b"\x7f" + whole[position + 1 :])
+        try:
+            assert dk.cases(path).total == 7
+        except dk.InputError:
+            refusals += 1
+    assert refusals

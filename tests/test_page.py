@@ -47,7 +47,7 @@ def settled(page, selector):
 
 def type_model(page, text):
     page.fill("#text", text)
-    expect(settled(page, "#analysis")).to_contain_text(re.compile("Verdict|Kesimpulan"))
+    expect(settled(page, "#analysis")).to_contain_text("Equilibria")
 
 
 def act(page, action):
@@ -94,7 +94,7 @@ def test_a_slider_moves_the_plot_the_analysis_and_the_downloads(page):
     before = curve.get_attribute("points")
     page.locator("#sliders [name=beta]").fill("168")  # of 200 steps from 0 to 1
     expect(curve).not_to_have_attribute("points", before)
-    expect(settled(page, "#analysis")).to_contain_text("= 4, above 1")
+    expect(page.locator("#verdict")).to_contain_text("= 4, above 1")
     text = downloaded(page, page.locator("#model-downloads [value='.model']")).decode()
     assert dk.analyze(dk.parse(text)).r0 == pytest.approx(4)
     run = pd.read_csv(io.BytesIO(downloaded(page, page.locator("#run-downloads [value='.csv']"))))
@@ -124,7 +124,7 @@ def test_the_catalogue_and_files_replace_the_text_without_losing_it(page, tmp_pa
 )
 def test_each_analysis_is_a_click_away(page, model, actions):
     page.select_option("#catalogue", model)
-    expect(settled(page, "#analysis")).to_contain_text("Verdict")
+    expect(settled(page, "#analysis")).to_contain_text("Equilibria")
     for action in actions:
         expect(act(page, action).locator("figure img, .error").first).to_have_attribute(
             "alt", re.compile(".")
@@ -217,5 +217,5 @@ def test_the_switch_translates_the_page_and_keeps_the_model(page):
 
 def test_nothing_spills_over_the_side_of_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
-    expect(settled(page, "#analysis")).to_contain_text("Verdict")
+    expect(settled(page, "#analysis")).to_contain_text("Equilibria")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

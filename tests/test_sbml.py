@@ -309,3 +309,32 @@ def test_convert_never_writes_over_its_input(cli, tmp_path):
     assert (tmp_path / "m.xml").read_bytes() == before
     assert cli("convert", "m.xml", "-o", "m.model").status == cli("check", "seitrs").status - 1
     assert (tmp_path / "m.model").read_text("utf-8") == dk.show("seitrs")
+
+
+DECAY = "X -> : k X\nk = 0.5; X(0) = 100; double = 2 X\nat t = 1: k = 0\n"
+
+
+@pytest.mark.parametrize("method", ["auto", "ssa", "tau"])
+def test_selected_definitions_and_parameters_follow_the_run(method):
+    run = dk.simulate(dk.parse(DECAY), 2, 0.5, method=method, seed=1, select="k,double,X")
+    assert run.names == ("k", "double", "X")
+    assert run["k"].tolist() == [0.5, 0.5, 0, 0, 0]
+    assert run["double"].tolist() == (2 * run["X"]).tolist()
+
+
+def test_a_selection_is_what_bands_and_summaries_reduce():
+    options = {"method": "ssa", "runs": 4000, "seed": 1, "select": "double"}
+    expected = pytest.approx(200 * np.exp(-0.5), rel=0.005)
+    assert dk.simulate(dk.parse(DECAY), 2, 1, keep="bands", **options)["double"][0, -1] == expected
+    assert (
+        dk.simulate(dk.parse(DECAY), 2, 1, keep="summary", **options).table["final:double"].mean()
+        == expected
+    )
+
+
+def test_infection_written_as_a_reaction_has_the_same_r0_and_chance_of_extinction():
+    model = dk.parse(
+        "S + I -> 2 I : β S I/N\nI -> R : γ I\nβ = 0.6; γ = 0.2; N = 1000; S(0) = 999; I(0) = 1"
+    )
+    assert dk.analyze(model).r0 == pytest.approx(3)
+    assert dk.extinction(model).extinction_probability["I"] == pytest.approx(1 / 3)

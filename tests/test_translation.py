@@ -67,7 +67,9 @@ DOCUMENTS = {
     "wave": lambda: presenter.view(dk.wave(bare("ross-wave"))),
     "map": lambda: presenter.view(dk.sweep(dk.parse(SIR), ["β=0.1:0.5:4", "γ=0.1:0.3:4"])),
     "sobol": lambda: presenter.view(dk.sensitivity(dk.parse(SIR), "sobol")),
-    "distribution": lambda: presenter.view(dk.distribution(bare("jember-chain"), 1)),
+    "distribution": lambda: presenter.view(
+        dk.distribution(dk.parse("S -> I : S I/20\nI -> R : I/2\nS(0) = 19; I(0) = 1"), 3)
+    ),
     "control": lambda: presenter.view(dk.control(bare("interventions"), 20, steps=40)),
     "compare": lambda: presenter.view(dk.compare(bare("interventions"), 100, runs=20)),
     "fit": lambda: presenter.view(dk.fit(bare("seasonal"), "jember-cases", "β, ρ", starts=1)),

@@ -81,6 +81,11 @@ class Infection:
             - infected
         )
 
+    @property
+    def transmission_names(self) -> set[str]:
+        """The names that scale a transmission, directly or through others."""
+        return self.model.needs(f for piece in self.transmissions for f in piece.term.above)
+
     @cached_property
     def new(self) -> dict[str, Expr]:
         """𝓕: the rate of new infections in each infected compartment."""

@@ -31,7 +31,7 @@ def cases(files: Files, *, place: str | Sequence[str] = (), **reading: Any) -> C
     named like the flags: `sheet`, `column`, `year`, `dates`, `cumulative` and so on.
     """
     from denguekit.surveillance.cases import Cases
-    from denguekit.surveillance.reading.join import read_cases
+    from denguekit.surveillance.reading.files import read_cases
     from denguekit.surveillance.reading.options import Options
 
     if not isinstance(files, Cases):

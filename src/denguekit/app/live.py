@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from denguekit.analysis.analysis import Analysis
+from denguekit.analysis.infection import Infection
 from denguekit.analysis.outlook import natural_length
 from denguekit.api.models import simulate
 from denguekit.app.forms import UNTIL, read_fields
@@ -37,6 +38,7 @@ def outline(order: Order) -> dict[str, Any]:
 def _sliders(model: Model) -> list[dict[str, Any]]:
     """For the parameters that are no formula of others: over their range, or to twice the value."""
     values, sliders = resolve(model), []
+    in_transmission = Infection(model).transmission_names
     for name in model.parameters:
         given = model.quantities.get(name)
         if given and given.expr.names <= model.constants.keys() and np.isfinite(values[name]):
@@ -52,6 +54,7 @@ def _sliders(model: Model) -> list[dict[str, Any]]:
                     "value": value,
                     "low": min(*ends, value),
                     "high": max(*ends, value),
+                    "transmits": name in in_transmission,
                     "has_range": bool(given.bounds),
                 }
             )

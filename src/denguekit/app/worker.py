@@ -34,7 +34,7 @@ def answer(order: Order, progress: Progress) -> dict[str, Any]:
         case "convert":
             return downloads.model_file(order)
     key = repr(replace(order, part="", format=""))
-    shown = _kept[key] = _kept.pop(key, None) or perform(order, progress)
+    shown = _kept[key] = _kept.pop(key) if key in _kept else perform(order, progress)
     for old in list(_kept)[:-_RESULTS_KEPT]:
         del _kept[old]
     if order.format:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from denguekit.api import find
-from denguekit.cli.case_arguments import READING_OPTIONS
+from denguekit.cli.arguments.reading import READING_OPTIONS
 from denguekit.cli.output import Destination, say, warn
 from denguekit.cli.progress import progress_bar
 from denguekit.core.errors import InputError

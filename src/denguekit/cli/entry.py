@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from denguekit.cli.arguments import build_parser
+from denguekit.cli.arguments.parser import build_parser
 from denguekit.cli.output import complain, say
 from denguekit.core.errors import DenguekitError, InputError, internal_error
 from denguekit.core.text import Text

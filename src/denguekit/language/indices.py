@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from denguekit.core.errors import choices_hint
 from denguekit.core.text import Text
 from denguekit.language.characters import Line
 from denguekit.language.limits import MOST_INDEX_VALUES, MOST_WRITTEN_OUT
+from denguekit.language.splicing import between, depths, joined, split
 from denguekit.language.tables import CsvTable, Key, as_label
 from denguekit.model.names import canonical
 
@@ -44,7 +44,7 @@ class Indices:
     def write_out(self, lines: Iterable[Line]) -> Iterator[Line]:
         lines = [line for line in lines if not self._declare(line)]
         stated = (
-            [_ASSIGNED.match(part.text) for line in lines for part in _split(line, ";")]
+            [_ASSIGNED.match(part.text) for line in lines for part in split(line, ";")]
             if self._values
             else []
         )
@@ -61,12 +61,12 @@ class Indices:
             if line.text.lower().startswith("title"):
                 yield line
             elif (head := _LISTING.match(line.text)) and not self._free(line.part(0, head.end())):
-                parts = _split(
+                parts = split(
                     line.part(head.end()), ";," if head[0].lower().startswith("inf") else ";"
                 )
                 copies = [copy for part in parts if part.text for copy in self._copies(part)]
-                yield _joined(
-                    line, [self._fill(line.part(0, head.end()), {}), *_between(copies, "; ")]
+                yield joined(
+                    line, [self._fill(line.part(0, head.end()), {}), *between(copies, "; ")]
                 )
             elif in_scenario or not (line in tables or self._free(line)):
                 yield from self._copies(line)
@@ -135,7 +135,7 @@ class Indices:
             self._matrices[match[1]] = entries
         self._spend(line, 20 * len(values))
         return [
-            _joined(line, [f"{match[1]}[{','.join(key)}] = {value:.16e}"])
+            joined(line, [f"{match[1]}[{','.join(key)}] = {value:.16e}"])
             for key, value in values.items()
         ]
 
@@ -206,19 +206,19 @@ class Indices:
             self._spend(line, len(values) // 4)
             choices = ({**chosen, name: value} for value in values if value != left_out)
             terms = [
-                _joined(body, ["(", self._fill(body, own), ")"])
+                joined(body, ["(", self._fill(body, own), ")"])
                 for own in choices
                 if all(self._key(m, own) in self._matrices[m[1]] for m in factors)
             ]
             pieces += [
                 *self._named(rest.part(0, match.start()), chosen),
                 " (",
-                *(_between(terms, "+") or ["0"]),
+                *(between(terms, "+") or ["0"]),
                 ")",
             ]
             rest = rest.part(end + 1)
         self._spend(line, len(rest.text) + 5)
-        return _joined(line, [*pieces, *self._named(rest, chosen)])
+        return joined(line, [*pieces, *self._named(rest, chosen)])
 
     def _key(self, name: re.Match[str], chosen: Chosen) -> Key:
         key = []
@@ -269,7 +269,7 @@ class Indices:
             else:
                 continue
             yield line.part(done, name.start())
-            yield _joined(line.part(name.start()), [" " * (text[0] == "(") + text])
+            yield joined(line.part(name.start()), [" " * (text[0] == "(") + text])
             done = name.end()
         yield line.part(done)
 
@@ -282,7 +282,7 @@ def _statements(lines: Iterable[Line]) -> Iterator[tuple[Line, bool]]:
             scenario_column = (
                 line.columns[0] if line.text.lower().startswith("scenario ") else math.inf
             )
-        parts = _split(line, ";") if _ASSIGNED.match(line.text) else [line]
+        parts = split(line, ";") if _ASSIGNED.match(line.text) else [line]
         yield from ((part, scenario_column < math.inf) for part in parts if part.text)
 
 
@@ -300,12 +300,8 @@ def _target(line: Line) -> str:
     return canonical(match[1]) if match else ""
 
 
-def _depths(text: str) -> Iterator[int]:
-    return itertools.accumulate((letter in "([{") - (letter in ")]}") for letter in text)
-
-
 def _closing(line: Line, opening: re.Match[str]) -> int:
-    for offset, depth in enumerate(_depths(line.text[opening.end() :])):
+    for offset, depth in enumerate(depths(line.text[opening.end() :])):
         if depth < 0:
             if len(_SUM.findall(line.text[opening.end() :][:offset])) > 20:
                 raise line.error(
@@ -319,7 +315,7 @@ def _factors(body: Line) -> list[re.Match[str]]:
     """The subscripted names that make the whole expression zero when they are."""
     outer = "".join(
         letter if depth == 0 else "("
-        for letter, depth in zip(body.text, _depths(body.text), strict=True)
+        for letter, depth in zip(body.text, depths(body.text), strict=True)
     )
     if re.search(r"[-+<>=]", outer):
         return []
@@ -331,27 +327,3 @@ def _factors(body: Line) -> list[re.Match[str]]:
         and not outer[: name.start()].rstrip().endswith(("/", "^"))
         and not body.text[name.end() :].lstrip().startswith("^")
     ]
-
-
-def _split(line: Line, marks: str) -> list[Line]:
-    cuts = [k for k, depth in enumerate(_depths(line.text)) if depth == 0 and line.text[k] in marks]
-    return [
-        line.part(a + 1, b).stripped() for a, b in itertools.pairwise([-1, *cuts, len(line.text)])
-    ]
-
-
-def _between(lines: Sequence[Line], mark: str) -> list[Line | str]:
-    return [piece for line in lines for piece in (mark, line)][1:]
-
-
-def _joined(like: Line, pieces: Iterable[Line | str]) -> Line:
-    """Added text takes the column of what stands before it."""
-    texts, columns = [], list[int]()
-    for piece in pieces:
-        texts.append(piece if isinstance(piece, str) else piece.text)
-        columns += (
-            (columns[-1:] or [like.columns[0]]) * len(piece)
-            if isinstance(piece, str)
-            else piece.columns[:-1]
-        )
-    return replace(like, text="".join(texts), columns=(*columns, like.columns[-1]))

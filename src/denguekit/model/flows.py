@@ -121,7 +121,7 @@ class _Matcher:
     """
 
     def __init__(self, model: Model, entries: list[_Entry]) -> None:
-        self._model, self._entries = model, entries
+        self._model = model
         compartments = set(model.compartments)
         opened = {n: e for n, e in model.definitions.items() if e.names & compartments}
         derived: dict[str, Expr] = {}

@@ -76,9 +76,7 @@ def variation_sections(analysis: Analysis, until: float, seed: int) -> Iterator[
 def _leading_parameter(analysis: Analysis) -> str | None:
     """One that can bring R0 to 1: with a range if possible, else one that acts on transmission."""
     study = analysis.study
-    in_transmission = study.model.needs(
-        factor for piece in study.infection.transmissions for factor in piece.term.above
-    )
+    in_transmission = study.infection.transmission_names
     ranged = {name for name, quantity in study.model.quantities.items() if quantity.bounds}
     usable = [
         name for name, value in analysis.thresholds.items() if value > 0 and study.values[name] > 0

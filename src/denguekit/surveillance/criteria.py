@@ -16,7 +16,7 @@ from denguekit.core.arrays import Array
 from denguekit.core.text import Text
 from denguekit.surveillance.cases import Cases
 
-REGULATION = "Permenkes 1501/MENKES/PER/X/2010, article 6"
+REGULATION = Text("Permenkes 1501/MENKES/PER/X/2010, article 6")
 MEANINGS = {
     "a": Text("cases appear after a year with none"),
     "b": Text("cases rise in successive periods"),

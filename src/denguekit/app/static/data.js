@@ -50,7 +50,7 @@ export function startDataTab(typedModel) {
         show("cases");
       });
     });
-    if (/--\w/.test(error.hint)) $("details", form).open = true;
+    if (!buttons.length && /--\w/.test(error.hint)) $("details", form).open = true;
     return element("div", { class: "row choices" }, ...buttons);
   }
 

@@ -58,8 +58,9 @@ export function startModelTab() {
     if (!endIsTyped) settings.until.value = numeral(outline.until);
     sliders.show(outline.sliders);
     $("#sliders").inert = false;
+    const byInterest = [...outline.sliders].sort((a, b) => b.transmits - a.transmits);
     for (const select of document.querySelectorAll("select[name=parameter]")) {
-      offer(select, outline.sliders.map(({ name, label }) => [name, label]));
+      offer(select, byInterest.map(({ name, label }) => [name, label]));
       proposeRange(select);
     }
     drawRun();
@@ -100,7 +101,13 @@ export function startModelTab() {
       (control) => ask(order, control),
       (view) => {
         editor.mark(view.marks, "doubtful");
-        return documentView(order, view);
+        const nodes = documentView(order, view);
+        // The verdict and the findings open the document, and go above the plots.
+        const leading = [...nodes[0].children].filter((node, k, all) =>
+          all.slice(0, k + 1).every(({ tagName }) => tagName === "ASIDE"),
+        );
+        $("#verdict").replaceChildren(...leading);
+        return nodes;
       },
     );
   }

@@ -82,7 +82,7 @@ export class Panel {
       { class: "error", role: "alert" },
       element("p", {}, details.place && element("b", {}, `${details.place}: `), details.message),
       details.excerpt && element("pre", {}, details.excerpt),
-      details.hint && element("p", {}, details.hint),
+      !details.choices?.length && details.hint && element("p", {}, details.hint),
       this.onError(details),
     );
   }

@@ -33,7 +33,7 @@
   let whole = math.equation(block: true, rows.map(line).join(linebreak()))
   show math.equation: it => if it.block { it } else { math.display(it.body) }
   set par(leading: 0.9em)
-  block(width: 100%, breakable: false, align(center, fitted(box(whole))))
+  block(width: 100%, breakable: false, inset: (left: 1em), fitted(box(whole)))
 }
 
 #let data(widths, size, sides, rows) = align(center, {
@@ -42,7 +42,7 @@
     columns: widths,
     align: sides,
     stroke: none,
-    inset: (x: 4pt * size, y: 4pt),
+    inset: (x: 4pt * size, y: 4.5pt),
     table.header(table.hline(), ..rows.first().map(strong), table.hline(stroke: 0.5pt)),
     ..rows.slice(1).flatten(),
     table.hline(),

@@ -10,6 +10,7 @@ from denguekit.report.document import Equations, Math, Table, pieces
 
 LETTERS_ACROSS = 105  # at 9 points, on A4 with margins of 2 cm
 _ROWS_KEPT_TOGETHER = 8
+_LONGEST_WORD = 33  # a longer formula is scaled down, rather than the whole table
 _GAP = 3  # letters between two columns
 
 
@@ -23,15 +24,16 @@ def _words(cell: object) -> list[float]:
     widths: list[float] = []
     for piece in pieces(cell):
         if isinstance(piece, Math):
-            widths.append(min(30, 1.1 * len(piece.plain.replace("e", "×10 "))))
+            widths.append(1.1 * len(piece.plain.replace("e", "×10 ")))
         else:
-            widths += (1.1 * min(30, len(word)) for word in re.split(" +", str(piece)) if word)
+            widths += (1.1 * len(word) for word in re.split(" +", str(piece)) if word)
     return widths
 
 
 def columns_of(table: Table) -> Columns:
     cells = [list(map(_words, column)) for column in zip(table.header, *table.rows, strict=True)]
-    least = [_GAP + max(max(cell, default=0) for cell in column) for column in cells]
+    longest = [max(max(cell, default=0) for cell in column) for column in cells]
+    least = [_GAP + min(_LONGEST_WORD, width) for width in longest]
     whole = [_GAP + max(sum(cell) + len(cell) for cell in column) for column in cells]
     if sum(least) > LETTERS_ACROSS:
         return Columns([width / sum(least) for width in least], LETTERS_ACROSS / sum(least))

@@ -73,8 +73,10 @@ def _block(block: parts.Block, numbers: Iterator[int]) -> Iterator[Node]:
             yield element("BulletList", [[element("Plain", _inline(item))] for item in items])
         case parts.Equations(rows):
             # Word breaks a long equation by itself, but only if it is not part of an array.
+            subject = ""  # is repeated, since LibreOffice cannot show an equation that opens with =
             for left, sign, right in rows:
-                latex = " ".join([left.latex or r"\qquad", sign, right.latex])
+                subject = left.latex or subject
+                latex = " ".join([subject if sign else r"\qquad", sign, right.latex])
                 yield _styled("Equation", [pandoc.formula(parts.Math(latex, ""), display=True)])
         case parts.Table():
             yield _table(block)
@@ -92,6 +94,7 @@ def _block(block: parts.Block, numbers: Iterator[int]) -> Iterator[Node]:
 
 def _table(table: parts.Table) -> Node:
     shares, scale = columns_of(table)
+    room = min(1.15, 1 / sum(shares))  # for a wider font, where Cambria is missing
     sides = [
         element("AlignRight" if parts.is_numeric(table, k) else "AlignLeft")
         for k in range(len(shares))
@@ -103,7 +106,7 @@ def _table(table: parts.Table) -> Node:
         return [_PLAIN, [[_PLAIN, side, 1, 1, c] for side, c in zip(sides, contents, strict=True)]]
 
     columns = [
-        [side, element("ColWidth", share)] for side, share in zip(sides, shares, strict=True)
+        [side, element("ColWidth", room * share)] for side, share in zip(sides, shares, strict=True)
     ]
     head, body = [_PLAIN, [row(table.header)]], [_PLAIN, 0, [], list(map(row, table.rows))]
     return element("Table", [_PLAIN, [None, []], columns, head, [body], [_PLAIN, []]])

@@ -62,8 +62,8 @@ def view(result: Alerts, with_findings: bool = True) -> Iterator[Block]:
             [[*row[:4], round(row[4], 1), round(row[5], 1)] for row in rows[::-1][:MOST_ROWS]],
         )
     caption = Text(
-        "The endemic channel from earlier years: green up to its centre, and orange up to its "
-        "upper limit."
+        "The endemic channel from earlier years: dark up to its centre, and pale up to its "
+        "upper limit. Dots mark the counts above it."
     )
     yield Picture(partial(figure, result), caption)
     yield from finding_list(result.findings if with_findings else (), Text("Mind"))
@@ -86,9 +86,9 @@ def figure(result: Alerts) -> Figure:
             v[recent, 0] for v in (series.counts, limits.low, limits.centre, limits.high)
         )
         for bottom, top, colour, opacity in (
-            (0 * low, low, GREEN, 0.4),
-            (low, centre, GREEN, 0.2),
-            (centre, high, ORANGE, 0.3),
+            (0 * low, low, GREEN, 0.65),
+            (low, centre, GREEN, 0.4),
+            (centre, high, ORANGE, 0.25),
         ):
             axes.fill_between(dates, bottom, top, color=colour, alpha=opacity, linewidth=0)
         axes.plot(dates, counts, color=INK, linewidth=1.3)

@@ -21,7 +21,7 @@ from denguekit.report.document import (
     Table,
     finding_list,
 )
-from denguekit.report.figures import BLUE, new_figure, tick_formatter
+from denguekit.report.figures import BLUE, GREY, new_figure, tick_formatter
 from denguekit.surveillance.cases import Cases
 
 if TYPE_CHECKING:
@@ -155,14 +155,14 @@ def figure(cases: Cases) -> Figure:
     if has_map:
         by_place = grid[1, 0]
         by_place.get_gridspec().set_height_ratios([2.8, map_height])
-        from matplotlib import colormaps, colors
+        from matplotlib import colors
 
-        shades = colormaps["YlOrBr"].with_extremes(bad="#c9ced4")
+        by_place.patch.set(hatch="////", edgecolor=GREY)  # it shows where a count is missing
         image = by_place.imshow(
             cases.only(places).counts.T,
             aspect="auto",
             interpolation="nearest",
-            cmap=shades,
+            cmap="YlOrBr",
             norm=colors.PowerNorm(0.5),
         )
         by_place.set_yticks(range(len(places)), [words(place)[:28] for place in places], fontsize=8)
@@ -171,6 +171,9 @@ def figure(cases: Cases) -> Figure:
         )
         by_place.grid(False)
         drawing.colorbar(
-            image, ax=by_place, label=show(Text("cases; grey is missing")), format=tick_formatter()
+            image,
+            ax=by_place,
+            label=show(Text("cases; hatched is missing")),
+            format=tick_formatter(),
         )
     return drawing

@@ -40,7 +40,7 @@ def view(result: Control) -> Iterator[Block]:
     yield from finding_list(result.findings, Text("Warnings"))
     yield Picture(
         partial(figure, result),
-        Text("The optimal controls, and the compartments with them (blue) and without (dashed)."),
+        Text("The optimal controls, and the compartments with them (solid) and without (dashed)."),
     )
     yield Table(
         [Text("Controls"), Text("Least cost"), Text("Saving")],

@@ -51,18 +51,19 @@ def runs_section(analysis: Analysis, outlook: Outlook) -> Iterator[Block]:
         )
     if (effective := outlook.effective_r) is not None:
         yield Heading(Text("The effective reproduction number"), 3)
-        template = (
-            "{Rt} is the formula of {R0} with the susceptibles and the rates of the moment. It "
-            "starts at {first}."
-        )
-        sentences = [Text(template, Rt=_RT, R0=R0, first=effective[0])]
+        template = "{Rt} is the formula of {R0} with the susceptibles and the rates of the moment."
+        sentences = [Text(template, Rt=_RT, R0=R0)]
+        if np.isfinite(effective[0]):
+            sentences.append(Text("It starts at {first}.", first=effective[0]))
+        if not np.isfinite(effective).all():
+            sentences.append(Text("Where the curve has gaps, that formula has no value."))
         if (falls := np.flatnonzero((effective[:-1] > 1) & (effective[1:] <= 1))).size:
             sentences.append(
                 Text(
                     "It first falls below 1 at t = {t}.", t=float(f"{run.times[falls[0] + 1]:.3g}")
                 )
             )
-        yield Paragraph(Text("{first} {second}", first=sentences[0], second=Joined(sentences[1:])))
+        yield Paragraph(Text("{all}", all=Joined(sentences)))
         caption = Text(
             "{Rt} and {name}. While {Rt} is above 1 (shaded), each case is more than replaced.",
             Rt=_RT,

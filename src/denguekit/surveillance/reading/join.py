@@ -2,130 +2,33 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError
-from denguekit.core.text import Finding, Phrase, Text
+from denguekit.core.text import Phrase, Text
 from denguekit.surveillance.calendar import Calendar
 from denguekit.surveillance.cases import Cases
 from denguekit.surveillance.reading import cumulative, words
+from denguekit.surveillance.reading.grids import grids_of, regrouped
+from denguekit.surveillance.reading.log import Log
 from denguekit.surveillance.reading.options import Options
 from denguekit.surveillance.reading.periods import assign_periods, coarser, unit_of
-from denguekit.surveillance.reading.records import TIME, Records, read_records
-from denguekit.surveillance.reading.sheets import MOST_CELLS, Sheet, read_sheets
-from denguekit.surveillance.reading.tables import find_tables
+from denguekit.surveillance.reading.records import TIME, Records
+from denguekit.surveillance.reading.sheets import MOST_CELLS
 from denguekit.surveillance.reading.times import NEVER, time_in_title
 
-EXAMPLES = {"jember-cases": Path(__file__).parent.parent / "jember-cases.csv"}
 ONE_PLACE = Phrase(Text("one place"))
-# Western names seldom have three accented letters in a row, or a symbol within a word.
-_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][¡-©«-¯±´-¸»-¿‚-„†-‡‰‹›€]\w")
-_NOT_A_CASE_TABLE = ("no-cases", "no-rows", "no-dengue", "rate-not-cases", "no-such-column")
 
 
-def read_cases(files: Sequence[str | os.PathLike[str]], options: Options) -> Cases:
-    paths = [Path(f) if os.path.exists(f) else EXAMPLES.get(os.fspath(f), Path(f)) for f in files]
-    if not paths:
-        raise InputError("bad-option", Text("No file was given."))
-    joiner = _Joiner(options)
-    cases = joiner.join([records for path in paths for records in joiner.tables_in(path)])
-    names = {str(path): name for name, path in EXAMPLES.items()}
-    readings = tuple(replace(r, file=names.get(r.file, r.file)) for r in cases.readings)
-    return replace(cases, paths=tuple(paths), readings=readings)
-
-
-class _Joiner:
-    def __init__(self, options: Options) -> None:
-        self._options = options
-        self._notes: list[Text] = []
-        self._warnings: list[Finding] = []
-
-    def _warn(self, code: str, template: str, **facts: object) -> None:
-        self._warnings.append(Finding(code, Text(template, **facts)))
-
-    def tables_in(self, path: Path) -> list[Records]:
-        found, refusals = list[Records](), list[InputError]()
-        sheets = read_sheets(path, self._options)
-        for sheet in sheets:
-            if sheet.encoding == "cp1252" and not self._options.encoding:
-                self._say_encoding(sheet)
-            tables = list(find_tables(sheet))
-            if not tables and len(sheets) > 1:
-                self._notes.append(
-                    Text("{sheet} is hidden or has no table, and is left out.", sheet=sheet)
-                )
-            for table in tables:
-                try:
-                    found.append(read_records(table, self._options))
-                except InputError as error:
-                    if error.code not in _NOT_A_CASE_TABLE:
-                        raise
-                    refusals.append(error)
-                    self._warn(
-                        "left-out",
-                        "{sheet} is left out, so its periods are missing, not zero. {why}",
-                        sheet=sheet,
-                        why=error.problem,
-                    )
-        if not found:
-            hint = Text(
-                "The header needs words such as tahun, bulan, kecamatan and kasus, or names "
-                "of months."
-            )
-            raise (
-                refusals[0]
-                if refusals
-                else InputError(
-                    "no-table", Text("No table of cases was found in {path}.", path=path), hint
-                )
-            )
-        return self._without_summaries(found)
-
-    def _say_encoding(self, sheet: Sheet) -> None:
-        text = Text(
-            "{file} is read as Windows-1252; if names look wrong, give --encoding.", file=sheet
-        )
-        if any(_GARBLED.search(cell) for column in sheet.columns for cell in column.texts):
-            self._warnings.append(Finding("encoding", text))
-        else:
-            self._notes.append(text)
-
-    def _without_summaries(self, tables: list[Records]) -> list[Records]:
-        summaries = [
-            t for t in tables if words.SUMMARY_SHEET.search(words.simple(t.table.sheet.name))
-        ]
-        details = [t for t in tables if t not in summaries and t.reading.cases]
-        years = {year for table in details for year in table.frame["year"].unique()}
-        summaries = [t for t in summaries if years.issuperset(t.frame["year"].unique())]
-        for summary in summaries:
-            stated = summary.frame["cases"].sum()
-            summed = sum(
-                t.frame["cases"][t.frame["year"].isin(summary.frame["year"].unique())].sum()
-                for t in details
-            )
-            self._notes.append(
-                Text(
-                    "{sheet} sums up the other sheets, and is not counted.",
-                    sheet=summary.table.sheet,
-                )
-            )
-            if stated != summed:
-                self._warn(
-                    "total-mismatch",
-                    "{sheet} has {stated} cases, but the other sheets have {summed}.",
-                    sheet=summary.table.sheet,
-                    stated=stated,
-                    summed=summed,
-                )
-        return [table for table in tables if table not in summaries]
+class Joiner:
+    def __init__(self, options: Options, log: Log) -> None:
+        self._options, self._log = options, log
 
     def join(self, everything: list[Records]) -> Cases:
         options = self._options
@@ -152,11 +55,11 @@ class _Joiner:
                 Text("Read them apart, or pick a sheet with --sheet."),
             ).offering("sheet", dict.fromkeys(filter(None, (t.table.sheet.name for t in tables))))
         for table in everything:
-            self._warnings += table.warnings
+            self._log.warnings += table.warnings
         is_line_list = all(table.is_line_list for table in tables)
         frame, places = _stacked(tables)
         calendar, frame["period"] = assign_periods(
-            frame, units[0], is_line_list, options, self._notes, self._warnings
+            frame, units[0], is_line_list, options, self._log.notes, self._log.warnings
         )
         if len(calendar) * len(places) > MOST_CELLS:
             raise InputError(
@@ -165,7 +68,7 @@ class _Joiner:
             )
         if not is_line_list:
             frame = self._without_repeats(frame, tables, places, calendar)
-        grids = _grids(frame, (len(calendar), len(places)))
+        grids = grids_of(frame, (len(calendar), len(places)))
         if is_line_list:
             grids["cases"] = np.nan_to_num(grids["cases"])
         elif calendar.unit != "year":
@@ -177,11 +80,11 @@ class _Joiner:
         extras = {name: grid for name, grid in grids.items() if np.isfinite(grid).any()}
         cases = self._without_whole(Cases(calendar, tuple(places), counts, extras))
         if options.by and options.by != calendar.unit:
-            cases = _regrouped(cases, *coarser(calendar, options.by))
+            cases = regrouped(cases, *coarser(calendar, options.by))
         if not np.isfinite(cases.counts).any():
             raise tables[0].table.error("no-cases", Text("Every count is missing."))
         if missing := int(np.isnan(cases.counts).sum()):
-            self._notes.append(
+            self._log.notes.append(
                 Text(
                     "{n} of {all} counts are missing; they are not taken as zero.",
                     n=missing,
@@ -191,8 +94,8 @@ class _Joiner:
         return replace(
             cases,
             readings=tuple(t.reading for t in everything),
-            notes=tuple(self._notes),
-            findings=tuple(self._warnings),
+            notes=tuple(self._log.notes),
+            findings=tuple(self._log.warnings),
         )
 
     def _without_repeats(
@@ -238,7 +141,7 @@ class _Joiner:
                 "duplicates", ["sum", "last"]
             )
         if again := int(twins.duplicated("key").sum()):
-            self._warn(
+            self._log.warn(
                 "repeated",
                 "{n} counts repeat a place and period, and are counted once. To add them, use "
                 "--duplicates sum.",
@@ -253,7 +156,7 @@ class _Joiner:
         if answer == "no" or not (
             answer
             or is_called_so
-            or cumulative.is_cumulative(grids["cases"], calendar.years, self._warnings)
+            or cumulative.is_cumulative(grids["cases"], calendar.years, self._log.warnings)
         ):
             return
         runs_on = (
@@ -267,13 +170,13 @@ class _Joiner:
             and not (np.diff(grids["deaths"], axis=0)[np.diff(spans) == 0] < 0).mean() > 0.05
         ):
             grids["deaths"] = cumulative.differences(grids["deaths"], spans)[0]
-        self._warn(
+        self._log.warn(
             "cumulative",
             "The counts are running totals, so their differences are taken. If that is wrong, "
             "add --cumulative no.",
         )
         if doubts or calendar.seasons[0]:
-            self._warn(
+            self._log.warn(
                 "cumulative-gaps",
                 "A running total falls, follows a gap or starts in mid-year; the count there "
                 "covers more or less than one period.",
@@ -297,7 +200,7 @@ class _Joiner:
             or (columns < 0).all()
             or (not table.has_places and len(places) > 1)
         ):
-            self._warn(
+            self._log.warn(
                 "left-out",
                 "{sheet} has no cases, and its periods or places match no others.",
                 sheet=table.table.sheet,
@@ -321,7 +224,7 @@ class _Joiner:
         if counts.any(axis=0).sum() < 3 or (own.sum() < 100 and np.count_nonzero(own) < 4):
             return cases
         if (own == rest).all():
-            self._warn(
+            self._log.warn(
                 "hidden-total",
                 "{place} equals the sum of all other places, so it is taken as their total "
                 "and not counted.",
@@ -329,7 +232,7 @@ class _Joiner:
             )
             return cases.only([place for k, place in enumerate(cases.places) if k != largest])
         if np.abs(own - rest).sum() < 0.03 * own.sum():
-            self._warn(
+            self._log.warn(
                 "maybe-total",
                 "{place} is close to the sum of all other places. If it is their total, "
                 "remove it or rename it Total.",
@@ -361,45 +264,3 @@ def _stacked(tables: list[Records]) -> tuple[pd.DataFrame, list[str]]:
         positions = pd.Index(spellings).get_indexer(list(map(_place_key, listed)))
         frames.append(table.frame.assign(place=positions[codes], table=number))
     return pd.concat(frames, ignore_index=True), list(spellings.values())
-
-
-def _grids(frame: pd.DataFrame, shape: tuple[int, int]) -> dict[str, Array]:
-    """Rows of one period and place are added; population and climate are averaged over days."""
-    cells = frame["period"].to_numpy() * shape[1] + frame["place"].to_numpy()
-    groups = max(1, frame["group"].nunique())
-    grids = {}
-    for name in frame.columns.difference(
-        ["place", "period", "row", "group", "table", *TIME], sort=False
-    ):
-        values = frame[name].to_numpy(dtype=float)
-        known = np.isfinite(values)
-        total, number = (
-            np.bincount(cells[known], weights, shape[0] * shape[1])
-            for weights in (values[known], None)
-        )
-        if name == "population" and groups > 1:
-            continue  # it may be each group's own, or everybody's
-        divisor = 1 if name in ("cases", "deaths", "visits") else np.maximum(number, 1)
-        grids[name] = np.where(number > 0, total / divisor, np.nan).reshape(shape)
-    return grids
-
-
-def _regrouped(cases: Cases, calendar: Calendar, positions: Array) -> Cases:
-    """A longer period is missing if any of its parts is, or lies outside the file."""
-    least = {"week": {"month": 4, "year": 52}, "month": {"year": 12}}[cases.calendar.unit][
-        calendar.unit
-    ]
-    parts = np.bincount(positions)[:, None]
-
-    def added(values: Array) -> Array:
-        return np.where(
-            parts >= least,
-            np.add.reduceat(values, np.unique(positions, return_index=True)[1]),
-            np.nan,
-        )
-
-    extras = {
-        name: added(v) / (1 if name in ("deaths", "visits") else parts)
-        for name, v in cases.extras.items()
-    }
-    return replace(cases, calendar=calendar, counts=added(cases.counts), extras=extras)

@@ -14,8 +14,9 @@ from denguekit.core.result import plain
 from denguekit.core.text import Finding, Text
 from denguekit.surveillance.reading import words
 from denguekit.surveillance.reading.body import Body
+from denguekit.surveillance.reading.case_columns import Series
 from denguekit.surveillance.reading.headings import Heading
-from denguekit.surveillance.reading.layout import Layout, Series
+from denguekit.surveillance.reading.layout import Layout
 from denguekit.surveillance.reading.numbers import UNREADABLE, numbers
 from denguekit.surveillance.reading.options import Options
 from denguekit.surveillance.reading.row_keys import row_places, row_times

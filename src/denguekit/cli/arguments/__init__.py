@@ -1,0 +1,1 @@
+"""The commands and their options. An option's name is that of the Python function's argument."""
