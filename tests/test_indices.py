@@ -159,3 +159,23 @@ def test_thresholds_of_very_many_parameters_are_left_out_and_that_is_said():
     )
     assert analysis.r0 == pytest.approx(0.5 / 0.21) and analysis.thresholds == {}
     assert "no-thresholds" in codes(analysis.notes)
+
+
+def two_tables(folder, rows):
+    (folder / "t.csv").write_text(rows)
+    (folder / "m").write_text(
+        "index k = t.csv\ntable N[k] = t.csv\ntable b[k] = t.csv\nx[k]' = b[k] N[k]"
+    )
+    return dk.load(folder / "m")
+
+
+@pytest.mark.parametrize(
+    "rows", ["place,N,b\nA,10,2\nB,20,3\nJUMLAH,30,5\n", "PLACE,B,n\nA,2,10\nB,3,20\n"]
+)
+def test_a_table_may_end_in_totals_and_have_titles_in_another_case(tmp_path, rows):
+    assert dk.simulate(two_tables(tmp_path, rows), 1, 1).values[0, -1] == pytest.approx([20, 60])
+
+
+def test_a_missing_column_is_not_filled_from_another_tables(tmp_path):
+    with pytest.raises(dk.InputError, match="There is no column N"):
+        two_tables(tmp_path, "place,b\nA,2\nB,3\n")

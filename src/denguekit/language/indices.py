@@ -49,7 +49,8 @@ class Indices:
             else []
         )
         self._restated = [match[1] for match in stated if match and match[1].endswith("]")]
-        tables = {line: self._table(line) for line in lines if _TABLE.match(line.text)}
+        tabled = {line: canonical(m[1]) for line in lines if (m := _TABLE.match(line.text))}
+        tables = {line: self._table(line, set(tabled.values())) for line in tabled}
         if not self._values:
             yield from lines
             return
@@ -121,11 +122,11 @@ class Indices:
             )
         return self._values[name]
 
-    def _table(self, line: Line) -> list[Line]:
+    def _table(self, line: Line, names: set[str]) -> list[Line]:
         match = _TABLE.match(line.text)
         assert match
         axes = [self._index(name.strip(), line, match.start(2)) for name in match[2].split(",")]
-        values = self._csv(line.part(match.end())).values(canonical(match[1]), axes)
+        values = self._csv(line.part(match.end())).values(canonical(match[1]), axes, names)
         if len(axes) > 1:
             own = (text for text in self._restated if text.startswith(match[1] + "["))
             keys = [tuple(index for index, _ in _subscripts(text[len(match[1]) :])) for text in own]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 
 from denguekit.core.errors import InputError, choices_hint
@@ -15,6 +15,7 @@ from denguekit.language.characters import Line
 from denguekit.model.names import canonical
 
 MOST_TABLE_BYTES = 5_000_000
+_TOTALS = ("total", "grandtotal", "jumlah", "jumlahtotal")
 Key = tuple[str, ...]
 
 
@@ -51,6 +52,8 @@ class CsvTable:
         if len(rows) < 2 or any(len(row) != len(rows[0]) for row in rows):
             raise self._error(Text("It needs a header, and rows with as many cells as the header."))
         self._header, *self._rows = rows
+        if len(self._rows) > 1 and as_label(self._rows[-1][0]).casefold() in _TOTALS:
+            del self._rows[-1]
 
     def _error(self, problem: Text, hint: Text | None = None) -> InputError:
         return self._line.error(
@@ -60,11 +63,16 @@ class CsvTable:
     def labels(self) -> list[str]:
         return list(dict.fromkeys(as_label(row[0]) for row in self._rows))
 
-    def values(self, name: str, axes: Sequence[Sequence[str]]) -> dict[Key, float]:
-        """With several indices, what is absent or empty is zero, and is left out."""
+    def values(
+        self, name: str, axes: Sequence[Sequence[str]], others: Collection[str]
+    ) -> dict[Key, float]:
+        """With several indices, what is absent or empty is zero, and is left out.
+
+        A lone column serves under any title but the name of one of the `others`.
+        """
         known = [{label.casefold(): label for label in axis} for axis in axes]
         found: dict[Key, float] = {}
-        for labels, cell in self._cells(name, known):
+        for labels, cell in self._cells(name, known, others):
             for label, axis in zip(labels, known, strict=True):
                 if as_label(label).casefold() not in axis:
                     raise self._error(
@@ -90,7 +98,7 @@ class CsvTable:
         )
 
     def _cells(
-        self, name: str, axes: Sequence[Mapping[str, str]]
+        self, name: str, axes: Sequence[Mapping[str, str]], others: Collection[str]
     ) -> Iterator[tuple[list[str], str]]:
         header, depth = self._header, len(axes)
         if self._is_matrix(axes):
@@ -100,11 +108,14 @@ class CsvTable:
                 )
             return
         titles = [canonical(title) for title in header[depth:]]
-        if name not in titles and len(titles) != 1:
+        free = [title for title in titles if title == name or title not in others]
+        alike = [title for title in free if title.casefold() == name.casefold()]
+        fitting = [name] if name in titles else alike or (free if len(titles) == 1 else [])
+        if len(fitting) != 1:
             raise self._error(
                 Text("There is no column {name}.", name=name), choices_hint(name, titles)
             )
-        column = depth + (titles.index(name) if name in titles else 0)
+        column = depth + titles.index(fitting[0])
         yield from ((row[:depth], row[column]) for row in self._rows)
 
     def _number(self, cell: str, labels: list[str]) -> float:
