@@ -118,7 +118,7 @@ def test_the_catalogue_and_files_replace_the_text_without_losing_it(page, tmp_pa
     ("model", "actions"),
     [
         ("seitrs", ["sweep", "bifurcation", "sensitivity", "bands"]),
-        ("svir-repaired", ["wave"]),
+        ("svir-repaired", ["wave", "bands"]),
         ("wolbachia", ["compare"]),
     ],
 )

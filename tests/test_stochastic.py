@@ -229,3 +229,8 @@ def test_the_branching_process_agrees_with_simulation(model, until):
     run = dk.simulate(model, until, until, method="tau", runs=4000, seed=16)
     extinct = sum(run[name][:, -1] for name in dk.analyze(model).infected) == 0
     assert extinct.mean() == pytest.approx(dk.extinction(model).from_start, abs=0.025)
+
+
+def test_leaps_that_explode_end_as_a_blow_up():
+    with pytest.raises(dk.ComputationError, match="x or its rate grows without bound"):
+        dk.simulate(dk.parse("x' = x^2\nx(0) = 1"), 100, method="tau", seed=1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from denguekit.api import find, models
@@ -11,9 +12,13 @@ from denguekit.app.live import end_time, plotted_run
 from denguekit.app.order import Order, bad_request
 from denguekit.app.subjects import model_of, series_of
 from denguekit.catalog.lookup import find_model
+from denguekit.core.errors import InputError
+from denguekit.core.text import Text
+from denguekit.model.values import require_values
 from denguekit.report import presenter
-from denguekit.report.document import Document
+from denguekit.report.document import Document, Paragraph
 from denguekit.report.sections import analysis as analysis_section
+from denguekit.simulation.channels import population_to_count
 
 Progress = Callable[[float], None]
 
@@ -40,6 +45,8 @@ def perform(order: Order, progress: Progress) -> Shown:
         return Shown(presenter.document_about(analysis.model, blocks), analysis)
     if order.action == "simulate":
         result: Any = plotted_run(order)
+    elif order.action == "bands":
+        return _bands(order, progress)
     elif order.action in MODEL_FORMS:
         result = _on_the_model(order, progress)
     elif order.action in DATA_FORMS:
@@ -52,6 +59,8 @@ def perform(order: Order, progress: Progress) -> Shown:
 def _on_the_model(order: Order, progress: Progress) -> Any:
     model, until = model_of(order), end_time(order)
     given = read_fields(MODEL_FORMS[order.action].fields, order.options)
+    if order.action in ("sweep", "bifurcation") and "parameter" not in given:
+        raise InputError("bad-option", Text("The model has no parameter to vary."))
     vary = {given.get("parameter", ""): f"{given.get('low', 0)!r}:{given.get('high', 0)!r}"}
     match order.action:
         case "sweep":
@@ -60,13 +69,24 @@ def _on_the_model(order: Order, progress: Progress) -> Any:
             return models.bifurcation(model, vary, progress=progress)
         case "sensitivity":
             return models.sensitivity(model, until=until, progress=progress, **given)
-        case "bands":
-            return models.simulate(model, until, keep="bands", seed=1, progress=progress, **given)
         case "wave":
             return models.wave(model, progress=progress)
         case "compare":
             return find("compare")(model, until, progress=progress)
     return find(order.action)(model)
+
+
+def _bands(order: Order, progress: Progress) -> Shown:
+    model, given = model_of(order), read_fields(MODEL_FORMS["bands"].fields, order.options)
+    require_values(model)
+    size = given.pop("population", None) or population_to_count(model)
+    bands = models.simulate(
+        model, end_time(order), keep="bands", seed=1, population=size, progress=progress, **given
+    )
+    template = "The start is rounded to whole individuals, in a population of {n}."
+    rounding = [Paragraph(Text(template, n=size))] if size else []
+    view = presenter.view(bands)
+    return Shown(replace(view, blocks=[*rounding, *view.blocks]), bands)
 
 
 def _on_the_series(order: Order, progress: Progress) -> Any:

@@ -16,8 +16,10 @@ from denguekit.model.model import Model
 from denguekit.model.names import initial
 from denguekit.model.parts import Flow
 from denguekit.model.terms import Splitter
+from denguekit.model.values import resolve
 from denguekit.simulation.course import Plan
 
+_USUAL_POPULATION = 10_000.0
 MOST_INDIVIDUALS = 1e15  # floating point counts exactly up to here
 
 
@@ -86,6 +88,16 @@ def _incidence_flows(model: Model) -> tuple[dict[int, list[str]], list[Flow]]:
             for index in chosen:
                 counted.setdefault(index, []).append(name)
     return counted, uncounted
+
+
+def population_to_count(model: Model) -> float | None:
+    """None if the start is whole. Else its own size, or a usual one for a model in fractions."""
+    values = resolve(model)
+    starts = {name: float(values[initial(name)]) for name in model.compartments}
+    size = sum(starts[name] for name in populations_of(model)[0])
+    if all(start.is_integer() for start in starts.values()):
+        return None
+    return size if size > 1.5 else _USUAL_POPULATION
 
 
 def individuals_per_unit(model: Model, values: Values, population: float | None) -> float:

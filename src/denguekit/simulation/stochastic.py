@@ -98,6 +98,7 @@ class JumpSolver:
         method, course = self._method, self._course
         progress = course.progress
         progress[rows, Field.BUDGET] = _ROUND
+        began = course.t[rows].copy()
         if method.step:
             progress[rows, Field.STEP] = method.step
         options = (method.varies_in_time, bool(course.plan.conditions))
@@ -111,17 +112,20 @@ class JumpSolver:
             )
         stalled = progress[rows, Field.STATUS] == Status.STALLED
         huge = course.state[rows].max(axis=1) > MOST_INDIVIDUALS
-        for row in rows[stalled | huge | (self._steps[rows] > MOST_EVENTS)]:
-            course.fail(row, self._diagnosis(row))
+        # Rates so high that a whole round no longer moves the clock.
+        huge |= (progress[rows, Field.BUDGET] <= 0) & (course.t[rows] == began)
+        failed = stalled | huge | (self._steps[rows] > MOST_EVENTS)
+        for row, is_huge in zip(rows[failed], huge[failed], strict=True):
+            course.fail(row, self._diagnosis(row, is_huge))
 
-    def _diagnosis(self, row: int) -> ComputationError:
+    def _diagnosis(self, row: int, is_huge: bool) -> ComputationError:
         course, channels = self._course, self._method.channels
         model, t = course.plan.model, course.t[row]
         rates = Evaluator(channel.rate for channel in channels)(course.situation(row))
         if self._steps[row] > MOST_EVENTS:
             problem = Text("At t = {t}, the run has taken {n} events.", t=t, n=MOST_EVENTS)
             return ComputationError("too-many-steps", problem, Text("Use the method tau."))
-        if course.state[row].max() > MOST_INDIVIDUALS:
+        if is_huge:
             name = model.formula(course.plan.names[course.state[row].argmax()])
             problem = Text("At t = {t}, {name} or its rate grows without bound.", t=t, name=name)
             return ComputationError("blow-up", problem)

@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 
 from denguekit.core.errors import printable
-from denguekit.core.text import Text
+from denguekit.core.text import Text, show
 from denguekit.core.translation import current_language
 from denguekit.report import document as parts
 from denguekit.report.figures import image_bytes
@@ -84,7 +84,11 @@ def _block(block: parts.Block, numbers: Iterator[int]) -> Iterator[Node]:
             figure = draw()
             data = base64.b64encode(image_bytes(figure, "png", dpi=200)).decode()
             size = [["width", f"{min(_PAGE_INCHES, 0.8 * figure.get_figwidth()):.2f}in"]]
-            image = [["", [], size], _inline(caption), [f"data:image/png;base64,{data}", ""]]
+            image = [
+                ["", [], size],
+                [element("Str", printable(show(caption)))],
+                [f"data:image/png;base64,{data}", ""],
+            ]
             yield _styled("Figure", [element("Image", image)])
             label = element("Strong", _inline([Text("Figure {n}.", n=next(numbers))]))
             yield _styled("Caption", [label, element("Space"), *_inline(caption)])
