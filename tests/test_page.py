@@ -125,6 +125,9 @@ def test_the_catalogue_and_files_replace_the_text_without_losing_it(page, tmp_pa
 def test_each_analysis_is_a_click_away(page, model, actions):
     page.select_option("#catalogue", model)
     expect(settled(page, "#analysis")).to_contain_text("Equilibria")
+    if "wave" in actions:
+        page.select_option("[name=scenario]", "endemic")
+        expect(settled(page, "#analysis")).to_contain_text("Equilibria")
     for action in actions:
         expect(act(page, action).locator("figure img, .error").first).to_have_attribute(
             "alt", re.compile(".")
