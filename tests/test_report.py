@@ -6,6 +6,7 @@ import pytest
 from support import REFERENCE, SIR, load
 
 import denguekit as dk
+from denguekit.analysis.outlook import outlook
 from denguekit.model.evaluation import evaluate
 from denguekit.model.expression import symbol, total
 from denguekit.report.document import Math
@@ -103,3 +104,11 @@ def test_results_plot_themselves_and_show_in_a_notebook(make):
     assert result.plot()._repr_png_().startswith(b"\x89PNG")
     assert html.escape(result.model.title) in result._repr_html_()
     assert len(result.table) > 0
+
+
+@pytest.mark.parametrize("event", ["", "at t = 90: F = 0.5"])
+def test_the_long_run_is_the_models_own_though_it_skips_idle_pulses(event):
+    model = dk.parse(SIR.replace("μ = 0.01", "μ = 0.001 (1 + F floor(sin(t/50)))\nF = 0") + event)
+    long_run = outlook(dk.analyze(model)).long_run
+    own = dk.simulate(model, long_run.times[-1], long_run.times[1])
+    assert long_run["I"] == pytest.approx(own["I"], rel=1e-4)

@@ -11,6 +11,7 @@ from denguekit.analysis.analysis import Analysis
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.model.evaluation import evaluate
+from denguekit.model.model import Model
 from denguekit.simulation.options import output_times, round_down
 from denguekit.simulation.results import Simulation
 from denguekit.simulation.simulate import simulate, solve
@@ -44,11 +45,14 @@ class Outlook:
 def outlook(analysis: Analysis, until: float | None = None) -> Outlook:
     watched = watched_compartment(analysis)
     until = until or natural_length(analysis)
-    run = _run(analysis, until, 4000)
+    run = _run(analysis.model, until, 4000)
     long_run = None
     if (longer := _settling_time(analysis)) > 3 * until:
+        # The rates are constant here, so unless an event changes them, the frozen model is the
+        # same one without idle pulses to stop at.
+        model = analysis.model if analysis.model.events else analysis.study.frozen
         try:
-            long_run = _run(analysis, longer, 20_000)
+            long_run = _run(model, longer, 20_000)
         except ComputationError:
             long_run = None  # the first run stands by itself
     effective = analysis.effective_r(run.times) if analysis.infected else None
@@ -125,7 +129,7 @@ def _settling_time(analysis: Analysis) -> float:
     return 0
 
 
-def _run(analysis: Analysis, until: float, points: int) -> Simulation:
-    run = simulate(analysis.model, output_times(until, round_down(until / points)))
+def _run(model: Model, until: float, points: int) -> Simulation:
+    run = simulate(model, output_times(until, round_down(until / points)))
     assert isinstance(run, Simulation)
     return run

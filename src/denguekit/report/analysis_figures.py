@@ -117,7 +117,7 @@ def phase_portrait(analysis: Analysis, outlook: Outlook, plane: tuple[str, str])
                 if home == plane[0] and n in analysis.infected
             )
         near = solve(
-            model, run.times, {initial(n): v for n, v in start.items() if math.isfinite(v)}
+            run.model, run.times, {initial(n): v for n, v in start.items() if math.isfinite(v)}
         )[0]
         grid[0, 1].plot(
             *(near[:, model.compartments.index(name)] for name in plane), color=GREY, linewidth=1
