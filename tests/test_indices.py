@@ -179,3 +179,9 @@ def test_a_table_may_end_in_totals_and_have_titles_in_another_case(tmp_path, row
 def test_a_missing_column_is_not_filled_from_another_tables(tmp_path):
     with pytest.raises(dk.InputError, match="There is no column N"):
         two_tables(tmp_path, "place,b\nA,2\nB,3\n")
+
+
+def test_a_last_row_named_total_counts_if_the_index_has_that_value(tmp_path):
+    (tmp_path / "t.csv").write_text("dose,b\nPartial,2\nTotal,3\n")
+    (tmp_path / "m").write_text("index k = Partial, Total\ntable b[k] = t.csv\nx[k]' = b[k]")
+    assert dk.simulate(dk.load(tmp_path / "m"), 1, 1).values[0, -1] == pytest.approx([2, 3])

@@ -1,4 +1,5 @@
 import html
+import os
 import re
 from xml.etree import ElementTree
 
@@ -112,3 +113,10 @@ def test_the_long_run_is_the_models_own_though_it_skips_idle_pulses(event):
     long_run = outlook(dk.analyze(model)).long_run
     own = dk.simulate(model, long_run.times[-1], long_run.times[1])
     assert long_run["I"] == pytest.approx(own["I"], rel=1e-4)
+
+
+def test_case_files_are_recognised_by_any_kind_of_path(tmp_path):
+    dk.cases("jember-cases").table.to_csv(tmp_path / "cases.csv", index=False)
+    with os.scandir(tmp_path) as entries:
+        (entry,) = entries
+    assert "7553 cases" in words(page(entry, tmp_path))

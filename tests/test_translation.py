@@ -132,3 +132,15 @@ def test_the_flag_comes_before_the_locale(cli, monkeypatch, locale, flags, word)
     monkeypatch.setenv("LANGUAGE", locale)
     assert cli("analyze", "nothing", *flags).err.startswith(f"{word} [no-such-model]")
     assert cli(*flags, "analyze", "nothing").err.startswith(word)
+
+
+def test_a_failed_fit_is_english_as_data_and_translated_where_shown(tmp_path):
+    (tmp_path / "a.csv").write_text("t,x\n10,3\n20,4\n30,5\n40,6\n")
+    model = dk.parse("x' = k x^2\nk = 2 in [1, 3]\nx(0) = 1")
+    with dk.in_language("id"), pytest.raises(dk.ComputationError) as failure:
+        dk.fit(model, tmp_path / "a.csv", "k", observe="x", workers=1)
+    assert (
+        failure.value.to_dict()["message"] == "The model's run fails at every value that was tried."
+    )
+    with dk.in_language("id"):
+        assert failure.value.shown() == "Simulasi model gagal pada semua nilai yang dicoba."

@@ -76,5 +76,6 @@ def report(
 
 
 def _names_a_model(source: object) -> bool:
-    is_name = isinstance(source, str | os.PathLike)
-    return is_name and not str(source).lower().endswith(_CASE_FILES)
+    if not isinstance(source, str | os.PathLike):
+        return False
+    return not os.fspath(source).lower().endswith(_CASE_FILES)

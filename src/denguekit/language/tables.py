@@ -52,16 +52,20 @@ class CsvTable:
         if len(rows) < 2 or any(len(row) != len(rows[0]) for row in rows):
             raise self._error(Text("It needs a header, and rows with as many cells as the header."))
         self._header, *self._rows = rows
-        if len(self._rows) > 1 and as_label(self._rows[-1][0]).casefold() in _TOTALS:
-            del self._rows[-1]
 
     def _error(self, problem: Text, hint: Text | None = None) -> InputError:
         return self._line.error(
             0, "bad-table", Text("{file}: {problem}", file=self._name, problem=problem), hint
         )
 
+    def _body(self, known: Collection[str] = ()) -> list[list[str]]:
+        """Without a last row of totals, unless the index has a value of that name."""
+        last = as_label(self._rows[-1][0]).casefold()
+        is_total = len(self._rows) > 1 and last in _TOTALS and last not in known
+        return self._rows[:-1] if is_total else self._rows
+
     def labels(self) -> list[str]:
-        return list(dict.fromkeys(as_label(row[0]) for row in self._rows))
+        return list(dict.fromkeys(as_label(row[0]) for row in self._body()))
 
     def values(
         self, name: str, axes: Sequence[Sequence[str]], others: Collection[str]
@@ -100,9 +104,9 @@ class CsvTable:
     def _cells(
         self, name: str, axes: Sequence[Mapping[str, str]], others: Collection[str]
     ) -> Iterator[tuple[list[str], str]]:
-        header, depth = self._header, len(axes)
+        header, rows, depth = self._header, self._body(axes[0]), len(axes)
         if self._is_matrix(axes):
-            for row in self._rows:
+            for row in rows:
                 yield from (
                     ([row[0], title], cell) for title, cell in zip(header[1:], row[1:], strict=True)
                 )
@@ -116,7 +120,7 @@ class CsvTable:
                 Text("There is no column {name}.", name=name), choices_hint(name, titles)
             )
         column = depth + titles.index(fitting[0])
-        yield from ((row[:depth], row[column]) for row in self._rows)
+        yield from ((row[:depth], row[column]) for row in rows)
 
     def _number(self, cell: str, labels: list[str]) -> float:
         marks = "," if self._separator == "," else ".,"

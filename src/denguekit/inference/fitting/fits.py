@@ -13,7 +13,7 @@ from denguekit.core.text import Finding, Text
 from denguekit.inference.fitting.fit import Fit, assemble
 from denguekit.inference.fitting.posing import Request, pose
 from denguekit.inference.fitting.problem import Problem
-from denguekit.inference.fitting.solution import solve
+from denguekit.inference.fitting.solution import failure_in, solve
 from denguekit.inference.jobs import Job, Runner
 from denguekit.model.model import Model
 from denguekit.model.writing import write_model
@@ -80,10 +80,8 @@ def fit(
         for problem, _ in posed.values()
     ]
     for (place, (problem, findings)), solution in zip(posed.items(), runner.run(jobs), strict=True):
-        if "failure" in solution:
-            failures[place] = ComputationError(
-                "fit-failed", Text("{why}", why=str(solution["failure"]))
-            )
+        if why := failure_in(solution):
+            failures[place] = ComputationError("fit-failed", why)
         else:
             fits[place] = assemble(problem, series[place], solution, findings)
     if not fits:

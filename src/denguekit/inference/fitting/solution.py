@@ -6,6 +6,7 @@ import numpy as np
 
 from denguekit.core.errors import DenguekitError
 from denguekit.core.text import Text, show
+from denguekit.core.translation import speaking
 from denguekit.inference.fitting.problem import Problem
 from denguekit.inference.fitting.profile import push, r0_extremes
 from denguekit.inference.fitting.sampling import rough_draws, sample
@@ -21,17 +22,29 @@ def solve(problem: Problem, starts: int, mcmc: int | None, seed: int) -> Arrays:
         with np.errstate(all="ignore"):
             return _solve(problem, starts, mcmc, seed)
     except DenguekitError as error:
-        return {"failure": np.array(show(error.problem))}
+        return _failed(error.problem)
     except np.linalg.LinAlgError as error:
-        return {"failure": np.array(show(Text("The search broke down: {cause}.", cause=error)))}
+        return _failed(Text("The search broke down: {cause}.", cause=error))
+
+
+def _failed(why: Text) -> Arrays:
+    """As template and arguments, so that the reader's language can be chosen later."""
+    with speaking("en"):
+        facts = {f"failure:{name}": np.array(show(fact)) for name, fact in why.arguments.items()}
+    return {"failure": np.array(why.template), **facts}
+
+
+def failure_in(solution: Arrays) -> Text | None:
+    if "failure" not in solution:
+        return None
+    facts = {name.removeprefix("failure:"): str(fact) for name, fact in solution.items()}
+    return Text(facts.pop("failure"), **facts)
 
 
 def _solve(problem: Problem, starts: int, mcmc: int | None, seed: int) -> Arrays:
     optima, size = search(problem, starts, seed), len(problem.ranges)
     if not np.isfinite(optima.costs[0]):
-        return {
-            "failure": np.array(show(Text("The model's run fails at every value that was tried.")))
-        }
+        return _failed(Text("The model's run fails at every value that was tried."))
     start = optima.points[0]
     for _ in range(_MOST_RESTARTS):
         (best,), (cost,), (settled,) = descend(problem, start[None], steps=200)
