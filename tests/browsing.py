@@ -21,9 +21,9 @@ def browser_path():
 
 
 @contextlib.contextmanager
-def serving(folder=None, *options):
+def serving(folder=None):
     """The server's process, and its address."""
-    command = [sys.executable, "-m", "denguekit", "app", "--port", "0", "--no-browser", *options]
+    command = [sys.executable, "-m", "denguekit", "app", "--port", "0", "--no-browser"]
     environment = os.environ | {"LANGUAGE": "en"}
     if folder:
         environment |= {"DENGUEKIT_CACHE": str(folder), "TMPDIR": str(folder)}

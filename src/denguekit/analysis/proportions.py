@@ -15,9 +15,7 @@ from denguekit.analysis.rewriting import Rewriter
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.result import Result, plain
 from denguekit.core.text import Finding, Text
-from denguekit.model.expression import (
-    symbol,
-)
+from denguekit.model.expression import symbol
 from denguekit.model.model import Model
 from denguekit.model.names import initial
 from denguekit.model.writing import write_model

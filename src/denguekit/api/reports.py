@@ -46,10 +46,9 @@ def report(
     """
     from denguekit.report import saving
 
-    path, source = (
-        Path(output),
-        source[0] if isinstance(source, list | tuple) and len(source) == 1 else source,
-    )
+    path = Path(output)
+    if isinstance(source, list | tuple) and len(source) == 1:
+        source = source[0]
     saving.check_can_write(check_extension(path, saving.DOCUMENTS))
     if figures:
         check_choice("figures", figures, [extension[1:] for extension in saving.IMAGES])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -18,9 +17,8 @@ from denguekit.model.values import require_values
 from denguekit.report import presenter
 from denguekit.report.document import Document, Paragraph
 from denguekit.report.sections import analysis as analysis_section
+from denguekit.simulation.batches import Progress
 from denguekit.simulation.channels import population_to_count
-
-Progress = Callable[[float], None]
 
 
 class Shown(NamedTuple):

@@ -41,17 +41,14 @@ def result_file(order: Order, shown: Shown) -> dict[str, object]:
     path, extension = Path(order.action + order.format), order.format
     if order.part:
         return _file(f"{order.action}-{order.part}{extension}", _part(order, shown))
+    if extension not in offered(shown):
+        raise bad_request()
     if extension in saving.DOCUMENTS:
         files = saving.document_files(shown.document, path)
-    elif extension in offered(shown):
-        is_model = extension == ".model"
-        files = (
-            {path: shown.result.text.encode()}
-            if is_model
-            else saving.result_files(shown.result, path)
-        )
+    elif extension == ".model":
+        files = {path: shown.result.text.encode()}
     else:
-        raise bad_request()
+        files = saving.result_files(shown.result, path)
     if len(files) == 1:
         return _file(path.name, files[path])
     with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
@@ -64,7 +61,7 @@ def offered(shown: Shown) -> list[str]:
     """The formats of the whole result."""
     result = shown.result
     return [
-        *(saving.TABLES if hasattr(type(result), "table") else ()),
+        *(saving.TABLES if saving.has_table(result) else ()),
         *([".model"] if hasattr(result, "text") else ()),
         *([".json"] if result is not None else ()),
         *saving.DOCUMENTS,

@@ -33,8 +33,7 @@ class _Worker:
             encoding="ascii",
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
         )
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
+        threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
         assert self.process.stdout

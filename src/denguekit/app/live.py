@@ -19,6 +19,7 @@ from denguekit.core.text import Text, show
 from denguekit.model.evaluation import evaluate
 from denguekit.model.model import Model
 from denguekit.model.values import resolve
+from denguekit.report.figures import time_label
 from denguekit.report.run_figures import panels
 from denguekit.simulation.options import round_down
 from denguekit.simulation.results import Outcome
@@ -29,7 +30,7 @@ _USUAL_LENGTH = 100.0
 
 
 def outline(order: Order) -> dict[str, Any]:
-    model = model_of(order, with_sliders=False)
+    model = model_of(order)
     return plain(
         {"sliders": _sliders(model), "scenarios": list(model.scenarios), "until": _length(model)}
     )
@@ -94,7 +95,7 @@ def curves(order: Order) -> dict[str, Any]:
     return plain(
         {
             "times": run.times,
-            "axis": show(Text("time ({unit}s)", unit=Text(model.time_unit))),
+            "axis": time_label(model),
             "panels": [list(map(line, names)) for names in panels(run)],
             "warnings": [show(finding.located) for finding in run.findings],
         }

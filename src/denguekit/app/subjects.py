@@ -12,7 +12,7 @@ from denguekit.api.models import load
 from denguekit.app.forms import PLACE, READING, read_fields
 from denguekit.app.order import Order, bad_request
 from denguekit.core.files import read_text
-from denguekit.language.files import model_in
+from denguekit.language.files import is_xml, model_in
 from denguekit.language.limits import MOST_SBML_BYTES
 from denguekit.model.model import Model
 
@@ -27,9 +27,8 @@ def _parsed(text: str) -> Model:
     return model_in(text, "model")  # with no path, so that it cannot name a file
 
 
-def model_of(order: Order, with_sliders: bool = True) -> Model:
-    values = order.values if with_sliders else None
-    return load(_parsed(order.text), scenario=order.scenario or None, values=values)
+def model_of(order: Order) -> Model:
+    return load(_parsed(order.text), scenario=order.scenario or None, values=order.values)
 
 
 def opened_text(order: Order) -> str:
@@ -39,7 +38,7 @@ def opened_text(order: Order) -> str:
     with contextlib.chdir(order.upload):  # so that messages name the file alone
         path = min(Path().iterdir())
         text = read_text(path, MOST_SBML_BYTES)
-    return model_in(text, path.name).text if text.lstrip().startswith("<") else text
+    return model_in(text, path.name).text if is_xml(text) else text
 
 
 def whole_series(order: Order) -> Cases:

@@ -11,13 +11,14 @@ from dataclasses import replace
 from typing import Any
 
 from denguekit.app import downloads, live, subjects
-from denguekit.app.actions import Progress, Shown, perform
+from denguekit.app.actions import Shown, perform
 from denguekit.app.order import Order
 from denguekit.app.replies import failure
 from denguekit.core.errors import DenguekitError, internal_error
 from denguekit.core.text import show
 from denguekit.core.translation import speaking
 from denguekit.report.formats.html import blocks_html
+from denguekit.simulation.batches import Progress
 
 _RESULTS_KEPT = 4  # so that a download need not compute again
 _kept: dict[str, Shown] = {}

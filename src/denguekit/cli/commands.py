@@ -138,6 +138,13 @@ def _app(command: str, options: Options, destination: Destination) -> None:
 
 
 _SPECIAL: dict[str, Callable[[str, Options, Destination], int | None]] = {
-    function.__name__[1:]: function
-    for function in (_app, _check, _convert, _fit, _models, _proportions, _report, _show, _simulate)
+    "app": _app,
+    "check": _check,
+    "convert": _convert,
+    "fit": _fit,
+    "models": _models,
+    "proportions": _proportions,
+    "report": _report,
+    "show": _show,
+    "simulate": _simulate,
 }

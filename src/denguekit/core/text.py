@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 from denguekit.core.translation import has_decimal_comma, speaking, translated
 
+_DECIMAL_POINT = re.compile(r"(?<=\d)\.(?=\d)")
+
 
 class Text:
     """A sentence whose arguments are filled in only when it is shown."""
@@ -78,9 +80,9 @@ def show(value: object) -> str:
 
 def with_decimal_mark(digits: str) -> str:
     """Numbers or a formula, with the reader's decimal mark."""
-    if not has_decimal_comma() or not (point := re.compile(r"(?<=\d)\.(?=\d)")).search(digits):
+    if not has_decimal_comma() or not _DECIMAL_POINT.search(digits):
         return digits
-    return point.sub(",", re.sub(r"(?<!\\), ", "; ", digits))
+    return _DECIMAL_POINT.sub(",", re.sub(r"(?<!\\), ", "; ", digits))
 
 
 def significant(value: float, digits: int = 6) -> str:

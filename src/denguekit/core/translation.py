@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from importlib.resources import files
 
 LANGUAGES = ("en", "id")
 _chosen: ContextVar[str | None] = ContextVar("language", default=None)
@@ -27,7 +26,7 @@ def _of_the_locale() -> str:
 
 @contextmanager
 def speaking(language: str | None) -> Iterator[None]:
-    token = _chosen.set(language or _chosen.get())
+    token = _chosen.set(language or current_language())
     try:
         yield
     finally:
@@ -47,6 +46,8 @@ def catalogue(language: str) -> dict[str, str]:
     """Read from its gettext source, so that there is no compiled copy to fall behind."""
     if language == "en":
         return {}
+    from importlib.resources import files
+
     from babel.messages.pofile import read_po
 
     with files("denguekit.core").joinpath(f"{language}.po").open("rb") as file:

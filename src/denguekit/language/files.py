@@ -15,9 +15,13 @@ def read_model(path: Path) -> Model:
     return model_in(read_text(path, MOST_SBML_BYTES), str(path), path)
 
 
+def is_xml(text: str) -> bool:
+    return text.lstrip().startswith("<")  # as no statement of the language does
+
+
 def model_in(text: str, source: str, path: Path | None = None) -> Model:
     """Without a `path`, the model cannot name any other file."""
-    if not text.lstrip().startswith("<"):  # no statement of the language starts like XML
+    if not is_xml(text):
         return parse_file_text(text, source, path)
     from denguekit.language.sbml.importing import parse_sbml
 

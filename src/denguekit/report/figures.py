@@ -78,8 +78,12 @@ def label(formula: Formula) -> str:
     )
 
 
+def time_label(model: Model) -> str:
+    return show(Text("time ({unit}s)", unit=Text(model.time_unit)))
+
+
 def label_time(axes: Axes, model: Model) -> None:
-    axes.set_xlabel(show(Text("time ({unit}s)", unit=Text(model.time_unit))))
+    axes.set_xlabel(time_label(model))
     axes.margins(x=0)
 
 

@@ -59,8 +59,12 @@ def document_files(document: Document, path: Path) -> Files:
     return {path: presenter.render(document, extension[1:]).encode()}
 
 
+def has_table(result: Any) -> bool:
+    return hasattr(type(result), "table")  # asking the result itself would build it
+
+
 def table_of(result: Any) -> Any:
-    if not hasattr(type(result), "table"):
+    if not has_table(result):
         raise InputError("bad-option", Text("This result has no table."))
     return result.table
 

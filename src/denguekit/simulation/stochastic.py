@@ -98,7 +98,7 @@ class JumpSolver:
         method, course = self._method, self._course
         progress = course.progress
         progress[rows, Field.BUDGET] = _ROUND
-        began = course.t[rows].copy()
+        began = course.t[rows]
         if method.step:
             progress[rows, Field.STEP] = method.step
         options = (method.varies_in_time, bool(course.plan.conditions))

@@ -11,7 +11,7 @@ from importlib.resources import files
 from denguekit.core.text import Text
 from denguekit.model.names import GREEK, latex_name
 from denguekit.report import document as parts
-from denguekit.report.formats.paper import columns_of, groups_of
+from denguekit.report.formats.paper import FIGURE_SCALE, LONG_FORMULA, columns_of, groups_of
 
 _SIGNS = {
     **{letter: latex_name(letter) for letter in GREEK},
@@ -86,7 +86,7 @@ def _block(block: parts.Block, paths: Iterator[str]) -> Iterator[str]:
             yield from _table(block)
         case parts.Picture(_, caption):
             yield r"\begin{figure}[H]\centering"
-            yield rf"\fitted{{\includegraphics[scale=0.8]{{{next(paths)}}}}}"
+            yield rf"\fitted{{\includegraphics[scale={FIGURE_SCALE}]{{{next(paths)}}}}}"
             yield from (rf"\caption{{{_inline(caption)}}}", r"\end{figure}")
         case parts.Listing(text) if not block.is_sketch:
             yield r"{\ttfamily\scriptsize\setlength{\parskip}{0pt}"
@@ -137,7 +137,7 @@ def _inline(inline: object) -> str:
     for piece in parts.pieces(inline):
         if isinstance(piece, parts.Math):
             formula = f"${_math(piece)}$" if piece.latex else ""
-            written.append(rf"\fitted{{{formula}}}" if len(piece.plain) > 25 else formula)
+            written.append(rf"\fitted{{{formula}}}" if len(piece.plain) > LONG_FORMULA else formula)
         elif isinstance(piece, parts.Code):
             written.append(rf"\texttt{{{_escaped(piece.text)}}}")
         else:

@@ -43,5 +43,9 @@ def write(blocks: list[Node], kind: str, **facts: list[Node]) -> bytes:
             pypandoc.convert_text(tree, kind, "json", options, outputfile=path, verify_format=False)
             return path.read_bytes()
     except (OSError, RuntimeError) as error:
-        problem = Text("The document could not be made: {cause}", cause=error)
-        raise ComputationError("document-failed", problem) from None
+        raise document_failed(error) from None
+
+
+def document_failed(cause: Exception) -> ComputationError:
+    problem = Text("The document could not be made: {cause}", cause=cause)
+    return ComputationError("document-failed", problem)

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from denguekit.report.document import Equations, Math, Table, pieces
 
 LETTERS_ACROSS = 105  # at 9 points, on A4 with margins of 2 cm
+FIGURE_SCALE = 0.8
+LONG_FORMULA = 25  # letters, above which one within a line may need scaling down
 _ROWS_KEPT_TOGETHER = 8
 _LONGEST_WORD = 33  # a longer formula is scaled down, rather than the whole table
 _GAP = 3  # letters between two columns

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import typst
 
-from denguekit.core.errors import ComputationError, printable
+from denguekit.core.errors import printable
 from denguekit.core.text import Text, show
 from denguekit.core.translation import current_language
 from denguekit.report import document as parts
 from denguekit.report.figures import image_bytes
 from denguekit.report.formats import pandoc
-from denguekit.report.formats.paper import columns_of, groups_of
+from denguekit.report.formats.paper import FIGURE_SCALE, LONG_FORMULA, columns_of, groups_of
 
 
 def to_pdf(document: parts.Document) -> bytes:
@@ -25,8 +25,7 @@ def to_pdf(document: parts.Document) -> bytes:
         try:
             return typst.compile(str(source), root=folder)
         except RuntimeError as error:
-            problem = Text("The document could not be made: {cause}", cause=error)
-            raise ComputationError("document-failed", problem) from None
+            raise pandoc.document_failed(error) from None
 
 
 def _literal(words: str) -> str:
@@ -74,7 +73,7 @@ class _Writer:
             if isinstance(piece, parts.Math):
                 return (
                     f"box(fitted({self._math(piece)}))"
-                    if len(piece.plain) > 25
+                    if len(piece.plain) > LONG_FORMULA
                     else self._math(piece)
                 )
             return (
@@ -114,7 +113,7 @@ class _Writer:
                 self._figures += 1
                 figure, name = draw(), f"figure-{self._figures}.svg"
                 (self._folder / name).write_bytes(image_bytes(figure, "svg"))
-                image = f'image("{name}", width: {0.8 * figure.get_figwidth():.2f}in)'
+                image = f'image("{name}", width: {FIGURE_SCALE * figure.get_figwidth():.2f}in)'
                 return f"figure(fitted({image}), caption: {self._inline(caption)})"
             case parts.Listing(text):
                 return "none" if block.is_sketch else f"listing({_literal(text)})"

@@ -16,7 +16,7 @@ from denguekit.report import document as parts
 from denguekit.report.figures import image_bytes
 from denguekit.report.formats import pandoc
 from denguekit.report.formats.pandoc import Node, element
-from denguekit.report.formats.paper import columns_of
+from denguekit.report.formats.paper import FIGURE_SCALE, columns_of
 
 _PLAIN = ["", [], []]  # an element's id, classes and attributes
 _PAGE_INCHES = 6.69
@@ -83,7 +83,7 @@ def _block(block: parts.Block, numbers: Iterator[int]) -> Iterator[Node]:
         case parts.Picture(draw, caption):
             figure = draw()
             data = base64.b64encode(image_bytes(figure, "png", dpi=200)).decode()
-            size = [["width", f"{min(_PAGE_INCHES, 0.8 * figure.get_figwidth()):.2f}in"]]
+            size = [["width", f"{min(_PAGE_INCHES, FIGURE_SCALE * figure.get_figwidth()):.2f}in"]]
             image = [
                 ["", [], size],
                 [element("Str", printable(show(caption)))],

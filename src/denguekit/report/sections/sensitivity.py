@@ -27,13 +27,11 @@ _MEANINGS = {
         "An elasticity is the percentage by which {of} changes when a parameter rises by 1%."
     ),
     "prcc": Text(
-        "The partial rank correlation (PRCC) of each parameter with {of}, over a Latin "
-        "hypercube "
+        "The partial rank correlation (PRCC) of each parameter with {of}, over a Latin hypercube "
         "of {runs} sets that is uniform on the ranges."
     ),
     "sobol": Text(
-        "The share of the variance of {of} that each parameter explains alone "
-        "(first-order) and "
+        "The share of the variance of {of} that each parameter explains alone (first-order) and "
         "with others (total), from {runs} sets that are uniform on the ranges."
     ),
 }

@@ -202,9 +202,8 @@ def _workbook(path: Path, data: bytes, wanted: str | None) -> Iterator[Sheet]:
                 )
     except (InputError, KeyboardInterrupt, GeneratorExit):
         raise
-    except (
-        BaseException
-    ) as error:  # a damaged file fails in many ways; a Rust panic is no Exception
+    # A damaged file fails in many ways, and a Rust panic is no Exception.
+    except BaseException as error:
         problem = Text("{path} cannot be read as a workbook: {cause}.", path=path, cause=error)
         raise InputError(
             "bad-workbook", problem, Text("Save it again as xlsx, with no password.")
